@@ -1,0 +1,35 @@
+"""Arguments that several commands take."""
+
+import json
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from processors.registry import STREAMS
+
+CommandT = TypeVar("CommandT", bound=Callable[..., Any])
+
+SOME_SET_ASIDE = 3
+
+stream_argument = click.argument("stream", type=click.Choice(STREAMS), metavar="STREAM")
+STREAMS_HELP = f"STREAM is one of {', '.join(STREAMS)}."
+
+
+def _pairs(ctx: click.Context, param: click.Parameter, pairs: tuple[str, ...]) -> dict[str, Any]:
+    values = {}
+    for pair in pairs:
+        key, equals, text = pair.partition("=")
+        if not equals:
+            raise click.BadParameter(f'"{pair}" should be KEY=VALUE')
+        try:
+            values[key.strip()] = json.loads(text)
+        except ValueError:
+            values[key.strip()] = text
+    return values
+
+
+def set_option(help: str) -> Callable[[CommandT], CommandT]:
+    return click.option(
+        "--set", "settings", multiple=True, metavar="KEY=VALUE", callback=_pairs, help=help
+    )

@@ -1,0 +1,1 @@
+"""Decode, process, encode: the one path that both files and Kafka records take."""

@@ -1,0 +1,171 @@
+"""Takes records in order, and gathers the decisions and dead letters that come of them."""
+
+import logging
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import msgspec
+
+from pipeline.engine.decode import Decoder
+from pipeline.engine.limits import Limits
+from pipeline.engine.scope import RefusedMidway, Scope
+from processors.base import Refused
+from processors.state import Changes, Snapshot
+from schemas.common import Decision, Event, Flush, StreamSchema
+from schemas.dead_letters import LONGEST_REASON, DeadLetter
+
+log = logging.getLogger(__name__)
+encode = msgspec.json.Encoder().encode
+
+
+@dataclass
+class Output:
+    decisions: list[tuple[Decision, bytes]] = field(default_factory=list)
+    dead_letters: list[DeadLetter] = field(default_factory=list)
+    repeats: int = 0
+    """Events dropped because their id had been seen."""
+
+
+class Engine:
+    """Runs the scopes of one file run, or of one partition.
+
+    `load` gives a scope's state as of the last `take_changes`, and nothing for a new scope. An
+    event that makes a processor raise is undone by loading again and replaying the events since.
+    """
+
+    def __init__(
+        self,
+        schema: StreamSchema,
+        load: Callable[[str], Snapshot],
+        limits: Limits,
+        *,
+        settings: Mapping[str, Any] | None = None,
+        stored_scopes: Iterable[str] = (),
+        epoch: int = 0,
+    ) -> None:
+        self.schema = schema
+        self.scopes: dict[str, Scope] = {}
+        self._load = load
+        self._decode = Decoder(schema, limits).decode
+        self._max_scopes = limits.max_scopes
+        self._settings = settings or {}
+        self._known = set(stored_scopes)
+        self._epoch = epoch
+        # Bytes, since holding on to events would keep the garbage collector busy.
+        self._journals: dict[str, list[tuple[bytes, float | None]]] = {}
+        self._output = Output()
+
+    def feed(self, raw: bytes, position: str, timestamp: float | None = None) -> None:
+        event = self.read(raw, position, timestamp)
+        if event is not None:
+            self.apply(event, raw, position, timestamp)
+
+    def read(self, raw: bytes, position: str, timestamp: float | None) -> Event | None:
+        """The record's event, or None if it became a dead letter."""
+        try:
+            event = self._decode(raw)
+        except Refused as refusal:
+            self.set_aside(refusal, raw, position, timestamp)
+            return None
+        if event.time is None and "time" not in event.__pydantic_fields_set__:
+            event.__dict__["time"] = timestamp
+        return event
+
+    def apply(self, event: Event, raw: bytes, position: str, timestamp: float | None) -> None:
+        name = event.scope
+        scope = self.scopes.get(name)
+        if scope is None:
+            if name not in self._known and len(self._known) >= self._max_scopes:
+                reason = f"there are {self._max_scopes:,} scopes already, which is the limit"
+                self.set_aside(Refused(reason, "ASKANCE_MAX_SCOPES"), raw, position, timestamp)
+                return
+            scope = self.open(name)
+        if event.id in scope.ids.seen:
+            self._output.repeats += 1
+            return
+        decided = self._output.decisions
+        kept = len(decided)
+        try:
+            progress = scope.progress
+            for decision in scope.apply(event):
+                progress.seq += 1
+                whole = {
+                    **decision,
+                    "scope": name,
+                    "epoch": self._epoch,
+                    "seq": progress.seq,
+                    "cause": event.id or event.askance_position or position,
+                    "time": event.time,
+                }
+                decided.append((whole, encode(whole)))
+        except MemoryError:
+            raise  # not the event's fault, and a replay might well succeed
+        except Exception as error:
+            del decided[kept:]
+            self.set_aside(self._recover(name, error, position), raw, position, timestamp)
+        else:
+            self._known.add(name)
+            self._journals.setdefault(name, []).append((raw, event.time))
+
+    def flush(self, position: str) -> None:
+        """Flush every scope in memory that has had events since its last flush."""
+        for name, scope in list(self.scopes.items()):
+            if scope.progress.pending:
+                self.feed(flush_event(name, scope.progress.last_time), position)
+
+    def set_aside(
+        self, refusal: Refused, raw: bytes, position: str, timestamp: float | None = None
+    ) -> None:
+        letter = DeadLetter(
+            stream=self.schema.name,
+            position=position,
+            reason=refusal.reason[:LONGEST_REASON],
+            setting=refusal.setting,
+            timestamp=timestamp,
+        )
+        self._output.dead_letters.append(letter.holding(raw))
+
+    def open(self, name: str) -> Scope:
+        if name not in self.scopes:
+            snapshot = self._load(name) if name in self._known else {}
+            self.scopes[name] = Scope(self.schema, snapshot, self._settings)
+        return self.scopes[name]
+
+    def release(self, name: str) -> None:
+        """Let a scope leave memory, unless it has changes that were not yet taken."""
+        if name not in self._journals:
+            self.scopes.pop(name, None)
+
+    def take_output(self) -> Output:
+        output, self._output = self._output, Output()
+        return output
+
+    def take_changes(self) -> dict[str, Changes]:
+        """Each scope's changes since this was last called. `load` must see them from now on."""
+        changed, self._journals = self._journals, {}
+        return {name: self.scopes[name].state.take_changes() for name in changed}
+
+    def _recover(self, name: str, error: Exception, position: str) -> Refused:
+        """Put the scope back as it was before the failed event, and say why that failed."""
+        if isinstance(error, Refused):
+            if name not in self._known:
+                del self.scopes[name]
+            return error
+        del self.scopes[name]
+        for raw, time in self._journals.get(name, ()):
+            event, scope = self._decode(raw), self.open(name)
+            event.__dict__["time"] = time
+            scope.progress.seq += len(scope.apply(event))
+        if isinstance(error, RefusedMidway):
+            return error.refusal
+        log.error("the event at %s made the processor raise", position, exc_info=error)
+        return Refused(f"the processor failed on this event: {type(error).__name__}: {error}")
+
+
+def flush_event(scope: str, time: float | None, event_id: str | None = None) -> bytes:
+    return (
+        Flush(scope=scope, time=time, id=event_id)
+        .model_dump_json(exclude={"askance_position"})
+        .encode()
+    )

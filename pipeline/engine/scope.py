@@ -1,0 +1,84 @@
+"""One scope in memory: its settings, its processor and its place in the series of decisions."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pydantic import ValidationError
+
+from pipeline.engine.recent_ids import RecentIds
+from processors.base import Refused
+from processors.registry import builder_of
+from processors.state import Row, Snapshot, State
+from schemas.common import Configure, Decision, Event, Flush, Settings, StreamSchema
+from schemas.reasons import explain, unknown
+
+
+class Progress(Row):
+    settings: str
+    """JSON of only those that were set, so that the rest follow the defaults."""
+    seq: int = 0
+    last_time: float | None = None
+    pending: bool = False
+    """Whether an event has come since the last flush."""
+
+
+class Scope:
+    def __init__(self, schema: StreamSchema, snapshot: Snapshot, settings: Mapping[str, Any]):
+        """`settings` are those of a new scope; a stored one has its own."""
+        self._schema = schema
+        self.state = State(snapshot)
+        self.progress = self.state.cell("engine.progress", Progress(json.dumps(dict(settings))))
+        self._build(read_settings(schema, json.loads(self.progress.settings)))
+
+    def apply(self, event: Event) -> Sequence[Decision]:
+        progress, kind = self.progress, type(event)
+        if kind is Flush:
+            decisions = self._processor.flush(event.time)
+        elif kind is Configure:
+            decisions = self._configure(event.__dict__["settings"])
+        else:
+            decisions = self._processor.process(event)
+        progress.pending = kind is not Flush
+        if event.time is not None:
+            progress.last_time = event.time
+        if event.id is not None:
+            self.ids.add(event.id)
+        return decisions
+
+    def _build(self, settings: Settings) -> None:
+        self.settings = settings
+        self.ids = RecentIds(self.state, settings.id_window)
+        self._processor = builder_of(self._schema.name)(settings, self.state)
+
+    def _configure(self, changed: dict[str, Any]) -> Sequence[Decision]:
+        chosen = json.loads(self.progress.settings) | changed
+        previous, settings = self.settings, read_settings(self._schema, chosen)
+        if settings != previous:
+            self.state.forget_openings()
+            self.state.cell("engine.progress", self.progress)
+            try:
+                self._build(settings)
+                self._processor.adopt(previous)
+            except Refused as refusal:
+                raise RefusedMidway(refusal) from None
+            self.state.drop_unopened()
+        self.progress.settings = json.dumps(chosen)
+        return ()
+
+
+class RefusedMidway(Exception):
+    """A refusal that came after the scope had begun to change."""
+
+    def __init__(self, refusal: Refused) -> None:
+        self.refusal = refusal
+
+
+def read_settings(schema: StreamSchema, chosen: Mapping[str, Any]) -> Settings:
+    for name in chosen:
+        if name not in schema.settings.model_fields:
+            raise Refused(unknown("setting", name, schema.settings.model_fields))
+    try:
+        return schema.settings.model_validate(chosen)
+    except ValidationError as error:
+        raise Refused(explain(error)) from None

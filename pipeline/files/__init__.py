@@ -1,0 +1,1 @@
+"""Reading events from files, and writing the results of a file run."""

@@ -1,0 +1,1 @@
+"""The methods, one package a stream. Pure and deterministic: no I/O and no clock."""

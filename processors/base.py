@@ -1,0 +1,40 @@
+"""The interface between the engine and a method."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+from schemas.common import Decision
+
+
+class Refused(Exception):
+    """An event cannot be taken. Raise it before changing any state; it becomes a dead letter."""
+
+    def __init__(self, reason: str, setting: str | None = None) -> None:
+        super().__init__(reason)
+        self.reason = reason
+        self.setting = setting
+
+
+class Processor(ABC):
+    """Decides for one scope of one stream.
+
+    A stream's `build(settings, state)` makes one when a scope is first seen, loaded from a
+    checkpoint, or configured. Building opens tables and may derive caches from them, but changes
+    nothing, so a processor built at any point carries on exactly as the first would have.
+    """
+
+    @abstractmethod
+    def process(self, event: Any) -> Sequence[Decision]:
+        """Take one of the stream's own events, without changing the event."""
+
+    @abstractmethod
+    def flush(self, time: float | None) -> Sequence[Decision]:
+        """Bring every decision up to date, as of this event time."""
+
+    def adopt(self, previous: Any) -> None:  # noqa: B027
+        """Fit state that was kept under the `previous` settings to the present ones.
+
+        Called once after a `configure`, on the newly built processor. Tables that it has not
+        opened by then are dropped. It may raise `Refused` at any point.
+        """

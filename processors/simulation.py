@@ -1,0 +1,29 @@
+"""What every stream's simulator takes and gives."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import ConfigDict, Field
+
+from schemas.common import Model
+
+START_TIME = 1_767_225_600  # 1 January 2026
+
+
+class Scenario(Model):
+    """A stream's subclass adds who lies, and how."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    seed: int = Field(0, ge=0)
+    """The same seed gives the same events."""
+    events: int = Field(20_000, ge=100)
+    """About how many events to make. The number of subjects grows with it."""
+
+
+@dataclass
+class Simulation:
+    events: list[dict[str, Any]]
+    """In the wire format, without a scope, timed from `START_TIME` on."""
+    truth: list[dict[str, Any]]
+    """Rows that the stream's `evaluate` takes."""

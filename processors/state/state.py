@@ -1,0 +1,62 @@
+"""All the tables of one scope."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from numpy.typing import DTypeLike
+
+from processors.state.array import Array
+from processors.state.table import Cell, Changes, Snapshot, Table
+
+RowT = TypeVar("RowT")
+PartT = TypeVar("PartT", bound=Table[Any] | Cell[Any] | Array)
+
+
+class State:
+    """Opens tables by name, empty or as a checkpoint left them. A name has no colon."""
+
+    def __init__(self, snapshot: Snapshot | None = None) -> None:
+        self._unopened: defaultdict[str, Snapshot] = defaultdict(dict)
+        for field, value in (snapshot or {}).items():
+            name, _, key = field.partition(":")
+            self._unopened[name][key] = value
+        self._parts: dict[str, Any] = {}
+        self._wanted: set[str] = set()
+        self._dropped: Changes = {}
+
+    def table(self, name: str, row_type: type[RowT]) -> Table[RowT]:
+        return self._open(name, lambda stored: Table[RowT](row_type, stored))
+
+    def cell(self, name: str, initial: RowT) -> RowT:
+        """A single small `Row`, to be changed in place. Every checkpoint looks at all of it."""
+        return self._open(name, lambda stored: Cell(initial, stored)).row
+
+    def array(self, name: str, dtype: DTypeLike, *row_shape: int) -> Array:
+        """`row_shape` is only the shape to start with; a stored array keeps its own."""
+        return self._open(name, lambda stored: Array(dtype, row_shape, stored))
+
+    def take_changes(self) -> Changes:
+        """What changed since this was last called."""
+        changes, self._dropped = self._dropped, {}
+        for name, part in self._parts.items():
+            part.write_changes(name + ":", changes)
+        return changes
+
+    def forget_openings(self) -> None:
+        self._wanted.clear()
+
+    def drop_unopened(self) -> None:
+        """Delete the tables that nobody has opened since `forget_openings`."""
+        keys = {name: list(stored) for name, stored in self._unopened.items()}
+        self._unopened.clear()
+        for name in self._parts.keys() - self._wanted:
+            keys[name] = self._parts.pop(name).stored_keys()
+        self._dropped |= {f"{name}:{key}": None for name in keys for key in keys[name]}
+
+    def _open(self, name: str, make: Callable[[Snapshot], PartT]) -> PartT:
+        self._wanted.add(name)
+        if name not in self._parts:
+            self._parts[name] = make(self._unopened.pop(name, {}))
+        part: PartT = self._parts[name]
+        return part

@@ -1,0 +1,1 @@
+"""Events, decisions and settings: one module a stream, each with a `SCHEMA`."""

@@ -1,0 +1,44 @@
+"""Plain words for what pydantic found wrong."""
+
+import json
+from collections.abc import Callable, Iterable
+from difflib import get_close_matches
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+LONGEST_QUOTE = 60
+MOST_FAULTS = 3
+
+
+def quoted(value: object) -> str:
+    """A user's value as it stood in JSON, cut short."""
+    text = json.dumps(value, ensure_ascii=False, default=str)
+    return text if len(text) <= LONGEST_QUOTE else text[:LONGEST_QUOTE] + "..."
+
+
+def unknown(kind: str, value: object, known: Iterable[str]) -> str:
+    """Say that a name is unknown, with the nearest known one, or else all of them."""
+    known = list(known)
+    nearest = get_close_matches(str(value)[:LONGEST_QUOTE].lower(), known, n=1)
+    advice = f"did you mean {quoted(nearest[0])}?" if nearest else f"use one of {', '.join(known)}"
+    return f"unknown {kind} {quoted(value)}; {advice}"
+
+
+def explain(error: ValidationError, spell: Callable[[str], str] = quoted) -> str:
+    faults = [_explain_one(fault, spell) for fault in error.errors(include_url=False)[:MOST_FAULTS]]
+    more = error.error_count() - len(faults)
+    return "; ".join(faults) + (f"; and {more} more" if more else "")
+
+
+def _explain_one(fault: ErrorDetails, spell: Callable[[str], str]) -> str:
+    field = spell(".".join(map(str, fault["loc"])))
+    message = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    message = message.partition(", unable to")[0]
+    if fault["type"] == "missing":
+        return f"missing field {field}"
+    if not fault["loc"]:
+        return message
+    if message.startswith("should"):
+        return f"{field} {message}, not {quoted(fault['input'])}"
+    return f"{field}: {message[:1].lower()}{message[1:]}"
