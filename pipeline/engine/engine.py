@@ -73,7 +73,7 @@ class Engine:
         return event
 
     def apply(self, event: Event, raw: bytes, position: str, timestamp: float | None) -> None:
-        name = event.scope
+        name, position = event.scope, event.askance_position or position
         scope = self.scopes.get(name)
         if scope is None:
             if name not in self._known and len(self._known) >= self._max_scopes:
@@ -95,7 +95,7 @@ class Engine:
                     "scope": name,
                     "epoch": self._epoch,
                     "seq": progress.seq,
-                    "cause": event.id or event.askance_position or position,
+                    "cause": event.id or position,
                     "time": event.time,
                 }
                 decided.append((whole, encode(whole)))

@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 
 from pipeline.engine.engine import Output
-from schemas.common import StreamSchema
+from schemas.common import Envelope, StreamSchema
 
 
 class Results:
@@ -36,8 +36,10 @@ class Results:
         self._decisions.close()
         self._dead_letters.close()
         for name, latest in self._latest.items():
+            own = self._schema.decision_types[name].shape.__annotations__
+            columns = [field for field in (*own, *Envelope.__annotations__) if field != "type"]
             rows = [msgspec.json.decode(body) for body in latest.values()]
             with (self._folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
-                table = csv.DictWriter(file, list({field: 0 for row in rows for field in row}))
+                table = csv.DictWriter(file, columns, extrasaction="ignore")
                 table.writeheader()
                 table.writerows(rows)
