@@ -1,16 +1,28 @@
 """The `judgments` stream: crowd workers label tasks."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 from typing_extensions import TypedDict
 
 from schemas.common import DecisionType, Event, Settings, StreamSchema
 from schemas.fields import Name, Probability, Value
 
+# Judgments are numbered in 32 bits.
+LARGEST_WINDOW = 1_000_000_000
+
+Minutes = Annotated[float, Field(ge=0, le=1e7)]
+Percentage = Annotated[float, Field(ge=0, le=100)]
+Status = Literal["unknown", "trusted", "spammer"]
+Pattern = Literal["random", "constant", "inverting", "turned", "forgetful"]
+
 
 class Judgment(Event):
-    """A worker's answer to a task."""
+    """A worker's answer to a task.
+
+    A second answer after `rest_minutes` is a repeat, which tests the worker and is not a vote.
+    One that comes sooner, or without times, replaces the first.
+    """
 
     type: Literal["judgment"] = "judgment"
     task: Name
@@ -19,6 +31,8 @@ class Judgment(Event):
     """Who judged it."""
     label: Value
     """Their answer: any text."""
+    seconds: float | None = Field(None, ge=0)
+    """How long they took. A repeat that took over `repeat_seconds` does not count."""
 
 
 class Gold(Event):
@@ -38,21 +52,123 @@ class Label(TypedDict):
     type: Literal["label"]
     task: Annotated[str, Field(description="The task.")]
     label: Annotated[str, Field(description="Its most likely label.")]
-    confidence: Annotated[Probability, Field(description="The chance that the label is right.")]
+    confidence: Annotated[
+        Probability,
+        Field(
+            description="The chance that the label is right; with `majority` and `ebbinghaus`, "
+            "its share of the votes. It is 1 for gold."
+        ),
+    ]
     votes: Annotated[int, Field(description="How many workers have judged the task.")]
+
+
+class Worker(TypedDict):
+    """Whether a worker is really working."""
+
+    type: Literal["worker"]
+    worker: Annotated[str, Field(description="The worker.")]
+    spam_probability: Annotated[
+        Probability, Field(description="The chance that they are now guessing or inverting.")
+    ]
+    status: Annotated[Status, Field(description="`unknown` until the evidence is clear.")]
+    saving_score: Annotated[
+        Percentage | None,
+        Field(description="The percentage of repeats answered the same in their last full round."),
+    ]
+    pattern: Annotated[
+        Pattern | None,
+        Field(
+            description="How a spammer answers. `turned` worked well before; `forgetful` failed "
+            "a round of `ebbinghaus`."
+        ),
+    ]
+    judgments: Annotated[int, Field(description="How many tasks in the window they have judged.")]
+    skill: Annotated[
+        float | None,
+        Field(
+            description="Accuracy corrected for chance, over the votes that count: 1 is always "
+            "right, 0 is guessing, and below 0 is inverting. Null with `ebbinghaus`."
+        ),
+    ]
+    repeat_score: Annotated[
+        float | None,
+        Field(
+            description="Their recent repeats, corrected for chance: 1 is always the same, and 0 "
+            "is no more often than their favourite labels explain. Null with `ebbinghaus`."
+        ),
+    ]
+    gold_judged: Annotated[int, Field(description="Gold tasks among their last 400 votes.")]
+    gold_right: Annotated[int, Field(description="How many of those they got right.")]
+
+
+class Rejudge(TypedDict):
+    """A request to show a worker a task that they have judged before."""
+
+    type: Literal["rejudge"]
+    worker: Annotated[str, Field(description="Whom to ask.")]
+    task: Annotated[str, Field(description="What to show them.")]
+    rested_minutes: Annotated[float, Field(description="How long ago they judged it.")]
+    seconds: Annotated[float, Field(description="How long they may take over it.")]
 
 
 class JudgmentsSettings(Settings):
     method: Literal["majority"] = "majority"
     """How votes become labels."""
-    task_window: int = Field(250_000, ge=1)
+
+    task_window: int = Field(250_000, ge=1, le=LARGEST_WINDOW)
     """How many of the most recently judged tasks are remembered."""
+    vote_window: int = Field(2_000_000, ge=1, le=LARGEST_WINDOW)
+    """How many votes those tasks may hold. A worker is forgotten with their last vote."""
+    max_labels: int = Field(10_000, ge=1, le=1_000_000)
+    """The most different labels in the window."""
+    max_task_votes: int = Field(100_000, ge=1, le=1_000_000)
+    """The most workers on one task."""
+
+    rest_minutes: Minutes = 20
+    """How long a task rests before a second judgment of it is a repeat."""
+    rejudge_rate: Probability = 0.2
+    """The share of a worker's timed votes that they are asked to repeat."""
+    repeat_seconds: float = Field(30, gt=0)
+    """The time limit for a repeat."""
+    round_repeats: int = Field(100, ge=1, le=1_000_000)
+    """How many repeats make a round."""
+    early_minutes: Minutes = 40
+    """No round ends until this long after a worker's first judgment."""
+    late_minutes: Minutes = 80
+    """From this long after it, `late_threshold` applies."""
+    early_threshold: Percentage = 58
+    """The least saving score that passes a round before `late_minutes`."""
+    late_threshold: Percentage = 40
+    """The least saving score that passes a round after that."""
+
+    spammer_above: Probability = 0.9
+    """`dawid_skene`: the spam probability above which a worker is a `spammer`."""
+    trusted_below: Probability = 0.1
+    """`dawid_skene`: the spam probability below which a worker is `trusted`."""
+    error_correlation: Probability = 0.3
+    """`dawid_skene`: how far workers make the same mistakes. It lowers confidence only."""
+    gold_margin: float = Field(3, gt=0)
+    """`dawid_skene`: how many more gold tasks a re-oriented consensus must get right."""
+    refresh_votes: int = Field(12, ge=0, le=1000)
+    """`dawid_skene`: how many older votes are weighed again for each event."""
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.early_minutes > self.late_minutes:
+            raise ValueError("early_minutes should not be above late_minutes")
+        if self.trusted_below > self.spammer_above:
+            raise ValueError("trusted_below should not be above spammer_above")
+        return self
 
 
 SCHEMA = StreamSchema(
     name="judgments",
     summary="Crowd votes in; labels and spammers out.",
     claims=(Judgment, Gold),
-    decisions=(DecisionType("label", Label, subject=("task",), rank="confidence"),),
+    decisions=(
+        DecisionType("label", Label, subject=("task",), rank="confidence"),
+        DecisionType("worker", Worker, subject=("worker",), rank="spam_probability"),
+        DecisionType("rejudge", Rejudge, subject=("worker", "task")),
+    ),
     settings=JudgmentsSettings,
 )
