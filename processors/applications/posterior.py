@@ -1,0 +1,131 @@
+"""The exact posterior of one applicant, without listing true vectors.
+
+Given the group, attributes are independent, so each has a belief of its own:
+
+    P(true = t | answer, group)  is proportional to  marginal[t] * distortion[t][answer]
+
+One pass up the rules' tree then gives the chance of each class. One pass down gives the chance of
+reaching each node, and with it the joint chance of every class and every attribute's true value.
+That is all that is needed to price every possible check at once.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from processors.applications.groups import Floats
+from processors.kernels import kernel
+
+Integers = NDArray[np.int64]
+
+ANSWERS, VERIFIED, WEIGHED = 0, 1, 2
+"""The rows of a case: for each attribute its two codes, and whether to price a check of it."""
+PARENT, PLACE, CODE, CHILD = 0, 1, 2, 3
+
+
+@kernel
+def _believe(
+    shares: Floats, chances: Floats, starts: Integers, case: Integers
+) -> tuple[Floats, Floats]:
+    """The chance of each group, and within each group, of each true value."""
+    weights, beliefs = shares.copy(), np.zeros((len(shares), starts[-1]))
+    for place in range(len(starts) - 1):
+        first, end = starts[place], starts[place + 1]
+        if case[VERIFIED, place] >= 0:
+            first += case[VERIFIED, place]
+            end = first + 1
+        answer, total = case[ANSWERS, place], 0.0
+        for group in range(len(shares)):
+            evidence = 0.0
+            for value in range(first, end):
+                evidence += chances[group, value, answer]
+            for value in range(first, end):
+                beliefs[group, value] = chances[group, value, answer] / evidence
+            weights[group] *= evidence
+            total += weights[group]
+        for group in range(len(shares)):
+            weights[group] /= total  # at every step, or a long product would underflow
+    return weights, beliefs
+
+
+@kernel
+def _sum_up(belief: Floats, starts: Integers, branches: Integers, below: Floats) -> None:
+    """Fill `below[node, class]`: the chance of ending in the class, from the node."""
+    below[:] = 0.0
+    for true in range(below.shape[1]):
+        below[true, true] = 1.0
+    for row in range(len(branches)):
+        chance = belief[starts[branches[row, PLACE]] + branches[row, CODE]]
+        parent, child = branches[row, PARENT], branches[row, CHILD]
+        for true in range(below.shape[1]):
+            below[parent, true] += chance * below[child, true]
+
+
+@kernel
+def _spread_down(
+    weight: float,
+    belief: Floats,
+    starts: Integers,
+    branches: Integers,
+    below: Floats,
+    joint: Floats,
+) -> None:
+    """Add to `joint[value, class]` how far the two are from being independent in this group."""
+    reach = np.zeros(len(below))
+    reach[-1] = weight
+    for row in range(len(branches) - 1, -1, -1):
+        value = starts[branches[row, PLACE]] + branches[row, CODE]
+        parent, child = branches[row, PARENT], branches[row, CHILD]
+        chance = reach[parent] * belief[value]
+        reach[child] += chance
+        for true in range(below.shape[1]):
+            joint[value, true] += chance * (below[child, true] - below[parent, true])
+
+
+@kernel
+def _least_cost(costs: Floats, chances: Floats) -> tuple[int, float]:
+    best, least = 0, np.inf
+    for recommended in range(len(costs)):
+        cost = 0.0
+        for true in range(len(costs)):
+            cost += costs[recommended, true] * chances[true]
+        if cost < least:
+            best, least = recommended, cost
+    return best, least
+
+
+@kernel
+def posterior(
+    shares: Floats,
+    chances: Floats,
+    starts: Integers,
+    branches: Integers,
+    root: int,
+    costs: Floats,
+    case: Integers,
+) -> tuple[Floats, Floats, Floats, Floats, int, float]:
+    """The chances of the groups, classes and true values; what a check of each attribute would
+    save; and the class of least expected cost, with that cost."""
+    weights, beliefs = _believe(shares, chances, starts, case)
+    classes, values = np.zeros(len(costs)), np.zeros(starts[-1])
+    below = np.zeros((max(root + 1, len(costs)), len(costs)))
+    joint, savings = np.zeros((starts[-1], len(costs))), np.zeros(len(starts) - 1)
+    weighing = case[WEIGHED].any()
+    for group in range(len(weights)):
+        _sum_up(beliefs[group], starts, branches, below)
+        for true in range(len(costs)):
+            classes[true] += weights[group] * below[root, true]
+        for value in range(len(values)):
+            chance = weights[group] * beliefs[group, value]
+            values[value] += chance
+            if weighing:
+                for true in range(len(costs)):
+                    joint[value, true] += chance * below[root, true]
+        if weighing:
+            _spread_down(weights[group], beliefs[group], starts, branches, below, joint)
+    best, least = _least_cost(costs, classes)
+    for place in range(len(savings)):
+        if case[WEIGHED, place]:
+            savings[place] = least
+            for value in range(starts[place], starts[place + 1]):
+                savings[place] -= _least_cost(costs, joint[value])[1]
+    return weights, classes, values, savings, best, least
