@@ -134,7 +134,7 @@ class RatingsSettings(Settings):
     """How many of the latest verdicts are remembered."""
     refresh_events: int = Field(250, ge=1)
     """The fewest ratings and verdicts between two searches for attackers, flushes apart."""
-    refresh_share: float = Field(0.015, ge=0, le=1)
+    refresh_share: float = Field(0.017, ge=0, le=1)
     """`trust` also waits until they come to this share of the ratings held."""
     max_request_items: int = Field(10_000, ge=1, le=100_000)
     """The most items that a request may ask for or name."""

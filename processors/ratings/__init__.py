@@ -1,0 +1,1 @@
+"""Finds shilling attackers, and recommends in spite of them."""

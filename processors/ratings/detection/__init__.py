@@ -1,0 +1,1 @@
+"""The detector of method `trust`: functions of all the ratings in the window."""
