@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from schemas.common import Decision
+from schemas.dead_letters import LONGEST_REASON, DeadLetter
 
 
 class Refused(Exception):
@@ -14,6 +15,18 @@ class Refused(Exception):
         super().__init__(reason)
         self.reason = reason
         self.setting = setting
+
+    def dead_letter(
+        self, stream: str, raw: bytes, position: str, timestamp: float | None = None
+    ) -> DeadLetter:
+        letter = DeadLetter(
+            stream=stream,
+            position=position,
+            reason=self.reason[:LONGEST_REASON],
+            setting=self.setting,
+            timestamp=timestamp,
+        )
+        return letter.holding(raw)
 
 
 class Processor(ABC):

@@ -96,6 +96,8 @@ class StreamSchema:
     """The stream's own events. The first is meant where an event names no type."""
     decisions: tuple[DecisionType, ...]
     settings: type[Settings]
+    reply: str | None = None
+    """The decision type that answers a `request` event, where the stream takes them."""
 
     @cached_property
     def events(self) -> dict[str, type[Event]]:

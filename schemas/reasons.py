@@ -25,13 +25,17 @@ def unknown(kind: str, value: object, known: Iterable[str]) -> str:
     return f"unknown {kind} {quoted(value)}; {advice}"
 
 
-def explain(error: ValidationError, spell: Callable[[str], str] = quoted) -> str:
-    faults = [_explain_one(fault, spell) for fault in error.errors(include_url=False)[:MOST_FAULTS]]
-    more = error.error_count() - len(faults)
+def explain(
+    error: ValidationError, spell: Callable[[str], str] = quoted, *, secret: bool = False
+) -> str:
+    """`spell` writes a field's name. With `secret`, no value is repeated."""
+    shown = error.errors(include_url=False)[:MOST_FAULTS]
+    more = error.error_count() - len(shown)
+    faults = [_explain_one(fault, spell, secret) for fault in shown]
     return "; ".join(faults) + (f"; and {more} more" if more else "")
 
 
-def _explain_one(fault: ErrorDetails, spell: Callable[[str], str]) -> str:
+def _explain_one(fault: ErrorDetails, spell: Callable[[str], str], secret: bool) -> str:
     field = spell(".".join(map(str, fault["loc"])))
     message = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
     message = message.partition(", unable to")[0]
@@ -40,5 +44,5 @@ def _explain_one(fault: ErrorDetails, spell: Callable[[str], str]) -> str:
     if not fault["loc"]:
         return message
     if message.startswith("should"):
-        return f"{field} {message}, not {quoted(fault['input'])}"
+        return f"{field} {message}" + ("" if secret else f", not {quoted(fault['input'])}")
     return f"{field}: {message[:1].lower()}{message[1:]}"

@@ -33,3 +33,13 @@ def set_option(help: str) -> Callable[[CommandT], CommandT]:
     return click.option(
         "--set", "settings", multiple=True, metavar="KEY=VALUE", callback=_pairs, help=help
     )
+
+
+broker_option = click.option(
+    "--broker",
+    type=click.Choice(["auto", "kafka", "memory"]),
+    default="auto",
+    show_default=True,
+    help="Apache Kafka, an in-memory broker that keeps nothing, or Kafka where it can be had.",
+)
+SERVERS_HELP = "The servers are named by ASKANCE_KAFKA and ASKANCE_REDIS, or by .askance/env."

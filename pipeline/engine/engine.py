@@ -13,7 +13,7 @@ from pipeline.engine.scope import RefusedMidway, Scope
 from processors.base import Refused
 from processors.state import Changes, Snapshot
 from schemas.common import Decision, Event, Flush, StreamSchema
-from schemas.dead_letters import LONGEST_REASON, DeadLetter
+from schemas.dead_letters import DeadLetter
 
 log = logging.getLogger(__name__)
 encode = msgspec.json.Encoder().encode
@@ -117,14 +117,8 @@ class Engine:
     def set_aside(
         self, refusal: Refused, raw: bytes, position: str, timestamp: float | None = None
     ) -> None:
-        letter = DeadLetter(
-            stream=self.schema.name,
-            position=position,
-            reason=refusal.reason[:LONGEST_REASON],
-            setting=refusal.setting,
-            timestamp=timestamp,
-        )
-        self._output.dead_letters.append(letter.holding(raw))
+        letter = refusal.dead_letter(self.schema.name, raw, position, timestamp)
+        self._output.dead_letters.append(letter)
 
     def open(self, name: str) -> Scope:
         if name not in self.scopes:
@@ -132,10 +126,11 @@ class Engine:
             self.scopes[name] = Scope(self.schema, snapshot, self._settings)
         return self.scopes[name]
 
-    def release(self, name: str) -> None:
+    def release(self, name: str) -> bool:
         """Let a scope leave memory, unless it has changes that were not yet taken."""
         if name not in self._journals:
             self.scopes.pop(name, None)
+        return name not in self.scopes
 
     def take_output(self) -> Output:
         output, self._output = self._output, Output()

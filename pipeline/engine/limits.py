@@ -32,4 +32,4 @@ def read_limits() -> Limits:
 
 
 def misused_variables(error: ValidationError) -> Misused:
-    return Misused(explain(error, lambda field: PREFIX + field.upper()))
+    return Misused(explain(error, lambda field: PREFIX + field.upper(), secret=True))

@@ -63,6 +63,9 @@ class Array:
     def stored_keys(self) -> list[str]:
         return [LAYOUT, *map(str, range(max(self._stale_pages, self._pages())))]
 
+    def field_count(self) -> int:
+        return self._pages()
+
     def _copy_into(self, shape: tuple[int, ...]) -> None:
         shared = tuple(slice(min(sizes)) for sizes in zip(shape, self.data.shape, strict=True))
         data, dirty = np.zeros(shape, self.data.dtype), np.zeros(shape[0], np.bool_)

@@ -43,6 +43,10 @@ class State:
             part.write_changes(name + ":", changes)
         return changes
 
+    def field_count(self) -> int:
+        """How many fields the open tables take up in a checkpoint."""
+        return sum(part.field_count() for part in list(self._parts.values()))
+
     def forget_openings(self) -> None:
         self._wanted.clear()
 

@@ -102,6 +102,9 @@ class Table(Generic[RowT]):
         """Every key that a checkpoint may hold."""
         return [*self._rows, *self._changed]
 
+    def field_count(self) -> int:
+        return len(self._rows)
+
 
 class Cell(Generic[RowT]):
     """One small row that is changed in place, such as a scope's counters."""
@@ -119,3 +122,6 @@ class Cell(Generic[RowT]):
 
     def stored_keys(self) -> list[str]:
         return [""]
+
+    def field_count(self) -> int:
+        return 1

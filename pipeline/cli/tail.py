@@ -1,0 +1,72 @@
+"""`askance tail`."""
+
+import click
+
+from pipeline.cli.options import SERVERS_HELP
+
+DEAD_LETTERS = "dead-letters"
+
+
+@click.command(epilog=SERVERS_HELP)
+@click.argument("types", nargs=-1, required=True, metavar="TYPE...")
+@click.option("--from-start", is_flag=True, help="Begin with the oldest that Kafka holds.")
+@click.option("--scope", help="Only this scope's decisions.")
+@click.option("--count", type=click.IntRange(1), metavar="N", help="Stop after this many.")
+@click.option(
+    "--idle", type=click.FloatRange(0), metavar="SECONDS", help="Stop after this long with none."
+)
+def tail(
+    types: tuple[str, ...],
+    from_start: bool,
+    scope: str | None,
+    count: int | None,
+    idle: float | None,
+) -> None:
+    """Follow decisions or dead letters, one JSON object a line.
+
+    TYPE is a decision type such as label, a stream for all of its types, or dead-letters.
+    """
+    import asyncio
+    import contextlib
+    import time
+
+    from pipeline.config import Config
+    from pipeline.errors import Misused
+    from pipeline.kafka.follow import follow
+    from pipeline.kafka.topics import Topics, ensure_topics
+    from pipeline.store.layout import scope_prefix
+    from processors.registry import STREAMS, schema_of
+    from schemas.reasons import unknown
+
+    config = Config.read()
+    topics, out = Topics(config.prefix), click.get_binary_stream("stdout")
+    choices = {DEAD_LETTERS: [topics.dead_letters]}
+    for stream in STREAMS:
+        own = {kind: topics.decisions(kind) for kind in schema_of(stream).decision_types}
+        choices |= {kind: [topic] for kind, topic in own.items()} | {stream: [*own.values()]}
+    for name in types:
+        if name not in choices:
+            raise Misused(unknown("type", name, choices))
+    key_start = scope_prefix(scope) if scope else b""
+
+    async def print_records() -> None:
+        counts = await ensure_topics(config, STREAMS)
+        wanted = {topic: counts[topic] for name in types for topic in choices[name]}
+        async with follow(config, wanted, from_start=from_start) as batches:
+            left, heard_at = count, time.monotonic()
+            async for records in batches:
+                lines = [
+                    record.value + b"\n"
+                    for record in records
+                    if record.topic == topics.dead_letters
+                    or (record.key or b"").startswith(key_start)
+                ][:left]
+                out.writelines(lines)
+                out.flush()
+                left = left and left - len(lines)
+                heard_at = time.monotonic() if records else heard_at
+                if left == 0 or (idle is not None and time.monotonic() - heard_at > idle):
+                    return
+
+    with contextlib.suppress(KeyboardInterrupt):
+        asyncio.run(print_records())

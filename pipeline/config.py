@@ -1,0 +1,94 @@
+"""How a process finds Kafka and Redis, and how a worker behaves: the `ASKANCE_*` variables."""
+
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, FilePath, SecretStr, ValidationError, model_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from pipeline.engine.limits import PREFIX, Limits, misused_variables
+
+# Commands that are run beside an `askance up` find its servers with no set-up.
+LOCAL_ENV_FILE = Path(".askance/env")
+
+
+class Variables(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix=PREFIX,
+        env_ignore_empty=True,
+        env_file=LOCAL_ENV_FILE,
+        extra="ignore",
+        use_attribute_docstrings=True,
+        hide_input_in_errors=True,
+    )
+
+    @classmethod
+    def read(cls, **given: Any) -> Self:
+        """From the environment, except for what is given and not None."""
+        try:
+            return cls(**{name: value for name, value in given.items() if value is not None})
+        except ValidationError as error:
+            raise misused_variables(error) from None
+
+
+class Config(Variables, Limits):
+    kafka: str = "127.0.0.1:9092"
+    """Kafka's bootstrap servers, separated by commas."""
+    kafka_security: Literal["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"] = "PLAINTEXT"
+    """Kafka's security protocol."""
+    kafka_sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] = "PLAIN"
+    """The SASL mechanism."""
+    kafka_username: str | None = None
+    """The SASL user."""
+    kafka_password: SecretStr | None = None
+    """The SASL password."""
+    kafka_ca_file: FilePath | None = None
+    """The certificates to trust for Kafka, in place of the system's."""
+    kafka_cert_file: FilePath | None = None
+    """A client certificate for Kafka."""
+    kafka_key_file: FilePath | None = None
+    """That certificate's key."""
+
+    redis: SecretStr = SecretStr("redis://127.0.0.1:6379")
+    """Redis's URL; `rediss://` means TLS. It may hold a user and password."""
+    redis_password: SecretStr | None = None
+    """Redis's password, where the URL has none."""
+    redis_ca_file: FilePath | None = None
+    """The certificates to trust for Redis, in place of the system's."""
+
+    prefix: str = Field("askance", pattern=r"^[A-Za-z0-9_][A-Za-z0-9_.-]{0,99}$")
+    """What the names of topics, Redis keys and the consumer group begin with."""
+    partitions: int = Field(5, ge=1, le=10_000)
+    """Partitions of each topic that is created."""
+    replication: int | None = Field(None, ge=1)
+    """Replicas of each topic that is created. Unset, as many as there are brokers, up to 3."""
+
+    checkpoint_seconds: float = Field(1.0, gt=0)
+    """How often a worker writes its changed state."""
+    idle_flush_seconds: float = Field(2.0, gt=0)
+    """How long a scope with pending work is idle before the worker writes it a `flush`."""
+    idle_release_seconds: float = Field(300.0, gt=0)
+    """How long a scope is idle before it leaves the worker's memory."""
+    session_seconds: float = Field(6.0, ge=1, le=300)
+    """How long a dead worker keeps its partitions. Kafka's own least is usually 6."""
+    stall_seconds: float = Field(120.0, ge=2)
+    """A worker without progress is unhealthy after half of this time, and exits after all of it."""
+
+    metrics_host: str = "127.0.0.1"
+    """The address of a worker's `/metrics`, `/health` and `/ready`."""
+    metrics_port: int | None = Field(None, ge=0, le=65535)
+    """Their port. Unset, it is 9464, or a free one if that is taken."""
+    metrics_token: SecretStr | None = None
+    """The bearer token for `/metrics`. An address other than the loopback needs one."""
+    log_format: Literal["text", "json"] = "text"
+    """The form of log lines, on standard error."""
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    """The least level that is logged."""
+
+    @model_validator(mode="after")
+    def _sasl_has_credentials(self) -> Self:
+        if self.kafka_security.startswith("SASL") and not (
+            self.kafka_username and self.kafka_password
+        ):
+            raise ValueError("SASL needs ASKANCE_KAFKA_USERNAME and ASKANCE_KAFKA_PASSWORD")
+        return self

@@ -1,0 +1,1 @@
+"""Talking to Kafka: topics, publishing and reading."""

@@ -1,0 +1,94 @@
+"""Kafka clients with our security settings, whose failures are told in plain words."""
+
+import asyncio
+import logging
+import ssl
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager, suppress
+from typing import Any
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.errors import KafkaConnectionError, KafkaError
+
+from pipeline.config import Config
+from pipeline.errors import Failed, Misused, Unreachable
+
+REQUEST_SECONDS = 20
+CLOSE_SECONDS = 5
+BATCH_BYTES = 256 * 1024
+
+# It logs each failed attempt; the failure that matters reaches the caller.
+logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
+
+
+def connection_options(config: Config) -> dict[str, Any]:
+    options: dict[str, Any] = {
+        "bootstrap_servers": [server.strip() for server in config.kafka.split(",")],
+        "client_id": "askance",
+        "security_protocol": config.kafka_security,
+        "request_timeout_ms": REQUEST_SECONDS * 1000,
+    }
+    if config.kafka_security.endswith("SSL"):
+        options["ssl_context"] = _tls_context(config)
+    if config.kafka_password is not None:
+        options["sasl_mechanism"] = config.kafka_sasl_mechanism
+        options["sasl_plain_username"] = config.kafka_username
+        options["sasl_plain_password"] = config.kafka_password.get_secret_value()
+    return options
+
+
+def _tls_context(config: Config) -> ssl.SSLContext:
+    try:
+        context = ssl.create_default_context(cafile=config.kafka_ca_file)
+        if config.kafka_cert_file:
+            context.load_cert_chain(config.kafka_cert_file, config.kafka_key_file)
+    except ssl.SSLError as error:
+        raise Misused(f"the certificate files for Kafka cannot be read: {error}") from None
+    return context
+
+
+@contextmanager
+def kafka_faults(config: Config) -> Iterator[None]:
+    try:
+        yield
+    except (KafkaConnectionError, TimeoutError) as error:
+        advice = "check ASKANCE_KAFKA, or start it with `askance up`"
+        if config.kafka_security != "PLAINTEXT":
+            advice = "check ASKANCE_KAFKA, the certificates, and the user and password"
+        raise Unreachable(f"Kafka at {config.kafka} does not answer; {advice}") from error
+    except KafkaError as error:
+        kind = Unreachable if error.retriable else Failed
+        raise kind(f"Kafka at {config.kafka} failed a request: {error}") from error
+
+
+@asynccontextmanager
+async def _started(config: Config, client: Any) -> AsyncIterator[Any]:
+    close = client.close if isinstance(client, AIOKafkaAdminClient) else client.stop
+    with kafka_faults(config):
+        try:
+            await client.start()
+            yield client
+        finally:
+            # While the broker is down, closing can wait for ever.
+            with suppress(TimeoutError, KafkaError):
+                await asyncio.wait_for(close(), CLOSE_SECONDS)
+
+
+def open_producer(config: Config) -> Any:
+    """An `async with` that gives an idempotent producer."""
+    producer = AIOKafkaProducer(
+        **connection_options(config), enable_idempotence=True, max_batch_size=BATCH_BYTES
+    )
+    return _started(config, producer)
+
+
+def open_consumer(config: Config, **options: Any) -> Any:
+    """An `async with` that gives a consumer of committed records, to be assigned by hand."""
+    usual = {"isolation_level": "read_committed", "enable_auto_commit": False}
+    return _started(config, AIOKafkaConsumer(**connection_options(config) | usual | options))
+
+
+def open_admin(config: Config) -> Any:
+    """An `async with` that gives an admin client."""
+    return _started(config, AIOKafkaAdminClient(**connection_options(config)))

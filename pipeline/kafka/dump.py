@@ -1,0 +1,35 @@
+"""A stream's input topic as a file that `askance run` decides exactly as the workers did."""
+
+from collections import defaultdict
+from collections.abc import AsyncIterator
+
+from pipeline.kafka.cluster import Cluster
+from pipeline.kafka.forwarding import admit, origin_of, seconds
+from pipeline.kafka.sender import Sender, with_defaults
+from processors.base import Refused
+
+
+async def dump_events(cluster: Cluster, stream: str) -> AsyncIterator[bytes]:
+    """Each event once, on one line, in its owner's order, with its time and position."""
+    decode, topic = Sender(cluster, stream).decode, cluster.topics.events(stream)
+    high_water: defaultdict[int, dict[int, int]] = defaultdict(dict)
+    whole = await cluster.reader.bounds(cluster.partitions(topic))
+    async for records in cluster.reader.batches(whole):
+        for record in records:
+            try:
+                event = decode(record.value or b"")
+            except Refused:
+                continue  # it is among the dead letters, and may not fit on a line
+            if cluster.owner_of(stream, event.scope) != record.partition:
+                continue
+            origin = origin_of(record)
+            if origin is None or admit(origin, high_water[record.partition]):
+                first = origin or record
+                line = with_defaults(
+                    record.value,
+                    event,
+                    time=seconds(first.timestamp),
+                    askance_position=f"{topic}:{first.partition}:{first.offset}",
+                )
+                # In valid JSON a bare line end can only be white space.
+                yield line.replace(b"\n", b" ").replace(b"\r", b" ") + b"\n"

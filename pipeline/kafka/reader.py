@@ -1,0 +1,72 @@
+"""Reading stretches of partitions, outside any consumer group."""
+
+import asyncio
+from collections.abc import AsyncIterator, Iterable, Mapping
+from contextlib import asynccontextmanager
+from typing import Any
+
+from aiokafka import TopicPartition
+
+from pipeline.config import Config
+from pipeline.kafka.clients import REQUEST_SECONDS, open_consumer
+
+# A fetch that finds nothing holds up the connection's next request for this long.
+FETCH_WAIT_MS = 20
+
+
+class Reader:
+    """One reading goes on at a time; others wait for it."""
+
+    def __init__(self, consumer: Any) -> None:
+        self.consumer = consumer
+        self._turn = asyncio.Lock()
+
+    async def bounds(self, partitions: Iterable[TopicPartition]) -> dict[TopicPartition, range]:
+        """The offsets that Kafka holds of each partition."""
+        wanted = list(partitions)
+        if not wanted:
+            return {}
+        async with asyncio.timeout(REQUEST_SECONDS):
+            first = await self.consumer.beginning_offsets(wanted)
+            end = await self.consumer.end_offsets(wanted)
+        return {partition: range(first[partition], end[partition]) for partition in wanted}
+
+    async def batches(self, spans: Mapping[TopicPartition, range]) -> AsyncIterator[list[Any]]:
+        """The records in these spans, one partition after another. Read it to its end."""
+        async with self._turn:
+            try:
+                for partition, span in spans.items():
+                    async for records in self._batches_of(partition, span):
+                        yield records
+            finally:
+                self.consumer.unsubscribe()
+
+    async def records(self, spans: Mapping[TopicPartition, range]) -> list[Any]:
+        return [record async for records in self.batches(spans) for record in records]
+
+    async def _batches_of(self, partition: TopicPartition, span: range) -> AsyncIterator[list[Any]]:
+        if not span:
+            return
+        self.consumer.assign([partition])
+        self.consumer.seek(partition, span.start)
+        position, clock = span.start, asyncio.get_running_loop().time
+        deadline = clock() + REQUEST_SECONDS
+        while position < span.stop:
+            fetched = await self.consumer.getmany(timeout_ms=200, max_records=span.stop - position)
+            before, position = position, await self.consumer.position(partition)
+            yield [record for record in fetched.get(partition, ()) if record.offset < span.stop]
+            if position > before:
+                deadline = clock() + REQUEST_SECONDS
+            elif clock() > deadline:
+                raise TimeoutError
+
+
+@asynccontextmanager
+async def open_reader(config: Config, **options: Any) -> AsyncIterator[Reader]:
+    usual = {"fetch_max_wait_ms": FETCH_WAIT_MS, "auto_offset_reset": "earliest"}
+    async with open_consumer(config, **usual | options) as consumer:
+        yield Reader(consumer)
+
+
+def partitions_of(topic: str, count: int) -> list[TopicPartition]:
+    return [TopicPartition(topic, number) for number in range(count)]

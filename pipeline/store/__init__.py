@@ -1,0 +1,1 @@
+"""State and latest decisions in Redis."""

@@ -1,0 +1,193 @@
+"""One assigned partition: process a batch, publish, and about once a second checkpoint."""
+
+import asyncio
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+from typing import Any
+from uuid import uuid4
+
+from pipeline.engine.engine import Engine, encode, flush_event
+from pipeline.kafka.cluster import Cluster
+from pipeline.kafka.forwarding import admit, forwarded, origin_of, seconds
+from pipeline.kafka.ledger import owner_of
+from pipeline.kafka.publisher import Outgoing
+from pipeline.store.checkpoint import Checkpoint
+from pipeline.store.layout import Sample, mark_of
+from pipeline.store.partition import PartitionStore
+from pipeline.worker import metrics
+from pipeline.worker.driver import Batch
+from pipeline.worker.outbox import Outbox
+from processors.registry import schema_of
+from processors.state import Snapshot
+
+
+class Partition:
+    """Its calls must not overlap. After any exception, throw it away and open it again."""
+
+    def __init__(
+        self, stream: str, number: int, store: PartitionStore, cluster: Cluster, writer: Executor
+    ) -> None:
+        self.stream, self.store = stream, store
+        self.position = store.position()
+        self.stored_offset = self.position.offset
+        self.log_end = self.position.offset
+        self.moved_at = time.monotonic()
+        self.unsaved_since: float | None = None
+        self.engine = Engine(
+            schema_of(stream),
+            self._load,
+            cluster.config,
+            stored_scopes=store.scopes,
+            epoch=self.position.epoch,
+        )
+        self._number, self._config = number, cluster.config
+        self._topic, self._owners = cluster.topics.events(stream), cluster.foundings[stream].owners
+        self._outbox = Outbox(schema_of(stream), cluster, number)
+        self._writer = writer
+        self._writing: Future[None] = writer.submit(lambda: None)
+        self._sample = Sample()
+        # When each scope that may need a flush, and each scope in memory, last had an event.
+        self._unflushed = {name: self.moved_at for name, pending in store.scopes.items() if pending}
+        self._last_used: dict[str, float] = {}
+
+    @property
+    def lag(self) -> int:
+        return max(0, self.log_end - self.position.offset)
+
+    async def take(self, batch: Batch, beat: Callable[[], None]) -> None:
+        if batch.start != self.position.offset:
+            return  # fetched before a reload; the next fetch starts from the right place
+        forwards: defaultdict[int, list[Outgoing]] = defaultdict(list)
+        repeats = self._process(batch.records, forwards, beat)
+        output = self.engine.take_output()
+        await self._outbox.publish(output, forwards)
+
+        self.position.offset, self.log_end = batch.end, batch.log_end
+        self.moved_at = time.monotonic()
+        self.unsaved_since = self.unsaved_since or self.moved_at
+        if not batch.records:
+            return
+        last, sent_on = batch.records[-1], sum(map(len, forwards.values()))
+        self.position.newest = mark_of(last.offset, last.timestamp, last.value)
+        self.position.anchor = self.position.anchor or self.position.newest
+        self._count(len(batch.records) - sent_on, len(output.decisions), len(output.dead_letters))
+        metrics.forwards.labels(self.stream).inc(sent_on)
+        metrics.repeats.labels(self.stream).inc(repeats + output.repeats)
+        self._time_until_acknowledged(batch.records[0].timestamp / 1000)
+
+    async def checkpoint(self) -> None:
+        """Start writing what changed, once Kafka has every decision that came of it."""
+        await self.written()
+        if self.unsaved_since is None:
+            return
+        await self._outbox.publisher.settle()
+        started, scopes = time.monotonic(), self.engine.scopes
+        checkpoint = Checkpoint(self.store.keys)
+        for name, changes in self.engine.take_changes().items():
+            checkpoint.write_scope(name, changes, scopes[name].progress.pending)
+        for kind, name, latest in self._outbox.take_latest():
+            window = self.engine.open(name).settings.decision_window
+            checkpoint.write_latest(kind, name, latest, window)
+        self._sample.time, self._sample.lag = time.time(), self.lag
+        checkpoint.write_sample(self._sample)
+        self._sample, self.unsaved_since = Sample(), None
+        position, offset = encode(self.position), self.position.offset
+
+        def write() -> None:
+            self.store.commit(checkpoint, position)
+            self.stored_offset = offset
+            metrics.checkpoint_time.labels(self.stream).observe(time.monotonic() - started)
+
+        self._writing = self._writer.submit(write)
+
+    async def written(self) -> None:
+        """Wait for the checkpoint under way, and raise what it raised."""
+        if not self._writing.done():
+            await asyncio.wrap_future(self._writing)
+        self._writing.result()
+
+    async def tend_idle_scopes(self) -> None:
+        """Write a flush for those with pending work, and let the long idle leave memory."""
+        now, flushes = time.monotonic(), []
+        # While the partition is behind, a scope's next events may merely be waiting.
+        if self.lag == 0 or now - self.moved_at > self._config.idle_flush_seconds:
+            quiet = self._config.idle_flush_seconds
+        else:
+            quiet = 10 * self._config.idle_flush_seconds
+        for name in _take_older(self._unflushed, now - quiet):
+            progress = self.engine.open(name).progress
+            self._last_used.setdefault(name, now)
+            if progress.pending:
+                event = flush_event(name, progress.last_time, f"flush:{uuid4().hex}")
+                flushes.append((name.encode(), event, None))
+        if flushes:
+            await self._outbox.publisher.publish(self._topic, self._number, flushes)
+            await self._outbox.publisher.settle()
+        for name in _take_older(self._last_used, now - self._config.idle_release_seconds):
+            if not self.engine.release(name):
+                self._last_used[name] = now
+
+    def _process(
+        self, records: list[Any], forwards: dict[int, list[Outgoing]], beat: Callable[[], None]
+    ) -> int:
+        """Returns how many forwarded records were dropped as copies."""
+        read, apply, stem = self.engine.read, self.engine.apply, f"{self._topic}:{self._number}:"
+        own: set[str] = set()
+        copies = 0
+        for record in records:
+            origin = origin_of(record) if record.headers else None
+            if origin is None:
+                position, timestamp = f"{stem}{record.offset}", seconds(record.timestamp)
+            else:
+                position = f"{self._topic}:{origin.partition}:{origin.offset}"
+                timestamp = seconds(origin.timestamp)
+            raw = record.value or b""
+            event = read(raw, position, timestamp)
+            if event is None:
+                continue
+            if event.scope not in own:
+                owner = owner_of(event.scope, self._owners)
+                if owner != self._number:
+                    forwards[owner].append(forwarded(record, event.scope))
+                    continue
+                own.add(event.scope)
+            if origin is None or admit(origin, self.position.forwarded):
+                apply(event, raw, position, timestamp)
+                beat()
+            else:
+                copies += 1
+        used = dict.fromkeys(own & self.engine.scopes.keys(), time.monotonic())
+        self._unflushed |= used
+        self._last_used |= used
+        beat()
+        return copies
+
+    def _load(self, scope: str) -> Snapshot:
+        self._writing.result()
+        return self.store.load(scope)
+
+    def _count(self, events: int, decisions: int, dead_letters: int) -> None:
+        for totals in (self.position, self._sample):
+            totals.events += events
+            totals.decisions += decisions
+            totals.dead_letters += dead_letters
+        metrics.events.labels(self.stream).inc(events)
+        metrics.dead_letters.labels(self.stream).inc(dead_letters)
+
+    def _time_until_acknowledged(self, since: float) -> None:
+        def observe(acknowledgement: asyncio.Future[Any]) -> None:
+            if not acknowledgement.cancelled() and acknowledgement.exception() is None:
+                waited = max(0.0, time.time() - since)
+                metrics.latency.labels(self.stream).observe(waited)
+                self._sample.latency = max(self._sample.latency, waited)
+
+        self._outbox.publisher.acknowledged().add_done_callback(observe)
+
+
+def _take_older(times: dict[str, float], than: float) -> list[str]:
+    older = [name for name, at in times.items() if at < than]
+    for name in older:
+        del times[name]
+    return older

@@ -1,0 +1,255 @@
+"""Workers under one prefix, watched through an independent Kafka client."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import time
+import urllib.error
+import urllib.request
+from collections import Counter, defaultdict
+from contextlib import ExitStack
+from pathlib import Path
+
+import redis
+from confluent_kafka import Consumer, Producer, TopicPartition
+from confluent_kafka.admin import AdminClient
+
+from pipeline.local.children import Children, askance_command
+from pipeline.store.layout import Keys
+from processors.registry import schema_of
+from tests.driving import Driver
+
+FAULTY_WORKER = Path(__file__).with_name("faulty_worker.py")
+PARTITIONS = 3
+QUIET = {"log_level": 0}
+
+
+def wait_for(condition, what, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.1)
+    return result
+
+
+def finish(futures):
+    """Wait for a request of the admin client."""
+    for future in futures.values():
+        future.result(30)
+
+
+class Deployment:
+    def __init__(self, servers, folder, prefix, streams=("judgments",)):
+        self.servers, self.folder, self.prefix, self.streams = servers, folder, prefix, streams
+        self.variables = {
+            "ASKANCE_KAFKA": servers.kafka,
+            "ASKANCE_REDIS": servers.redis,
+            "ASKANCE_PREFIX": prefix,
+            "ASKANCE_PARTITIONS": str(PARTITIONS),
+            "ASKANCE_METRICS_PORT": "0",
+            "ASKANCE_SESSION_SECONDS": "3",
+            "ASKANCE_CHECKPOINT_SECONDS": "0.2",
+            "ASKANCE_IDLE_FLUSH_SECONDS": "0.3",
+        }
+        self.client = {"bootstrap.servers": servers.kafka, **QUIET}
+        self.admin = AdminClient(self.client)
+        self.redis = redis.Redis.from_url(servers.redis)
+        self.workers = []
+        self._read = defaultdict(list)
+        self._next = defaultdict(int)
+        self._backtests = {}
+
+    def __enter__(self):
+        self._undo = ExitStack()
+        self.children = self._undo.enter_context(Children())
+        self._consumer = Consumer(
+            self.client
+            | {"group.id": "tests", "enable.auto.commit": False, "enable.partition.eof": True}
+            | {"fetch.wait.max.ms": 10, "auto.offset.reset": "earliest"}
+        )
+        self._undo.callback(self._consumer.close)
+        return self
+
+    def __exit__(self, kind, *_):
+        self._undo.close()
+        for worker in self.workers if kind else ():
+            print(worker.name, worker.last_lines(20))
+
+    def topic(self, name):
+        return f"{self.prefix}.{name}"
+
+    def start_worker(self, fault="", *, wait=True, **variables):
+        """See faulty_worker.py for the faults. Without one, it is the real command."""
+        arguments = ["worker", "--streams", *self.streams]
+        command = askance_command(*arguments)
+        if fault:
+            command = [sys.executable, FAULTY_WORKER, fault, *arguments]
+        own = {f"ASKANCE_{name.upper()}": str(value) for name, value in variables.items()}
+        name = f"worker-{len(self.workers)}"
+        worker = self.children.start(
+            name, command, self.folder / f"{name}.log", self.variables | own
+        )
+        self.workers.append(worker)
+        if wait:
+            worker.wait_until(lambda: self.ask(worker, "/ready")[0] == 200)
+        return worker
+
+    def ask(self, worker, path, headers=None):
+        """A worker's answer on its metrics port, as status and text."""
+        addresses = re.findall(r"health at (http://[\d.:]+)", worker.log.read_text())
+        try:
+            request = urllib.request.Request(addresses[-1] + path, headers=headers or {})
+            with urllib.request.urlopen(request, timeout=5) as response:
+                return response.status, response.read().decode()
+        except urllib.error.HTTPError as error:
+            return error.code, error.read().decode()
+        except (IndexError, OSError):
+            return None, ""
+
+    def metric(self, worker, name):
+        lines = re.findall(rf"^{name}{{.*}} (\S+)$", self.ask(worker, "/metrics")[1], re.MULTILINE)
+        return sum(map(float, lines))
+
+    def last_words(self, worker):
+        """What a worker said as it stopped with a failure."""
+        wait_for(lambda: not worker.running(), "the worker to stop")
+        assert worker.process.returncode == 1
+        return worker.last_lines(1)
+
+    def command(self, *arguments, code=0, **options):
+        done = subprocess.run(
+            askance_command(*map(str, arguments)),
+            env=os.environ | self.variables,
+            capture_output=True,
+            text=True,
+            **options,
+        )
+        assert done.returncode == code, done.stderr
+        return done.stdout if code in (0, 3) else done.stderr
+
+    def producer(self, **settings):
+        usual = {"partitioner": "murmur2", "enable.idempotence": True}
+        return Producer(self.client | usual | settings)
+
+    def publish(self, events, stream="judgments", *, producer=None, keyed=True, **placing):
+        producer = producer or self.producer()
+        for event in events:
+            raw = event if isinstance(event, bytes | None) else json.dumps(event).encode()
+            key = event.get("scope", "default") if keyed and isinstance(event, dict) else None
+            producer.produce(self.topic(stream), raw, key, **placing)
+        assert producer.flush(60) == 0
+
+    def ends(self, topic):
+        numbers = self._consumer.list_topics(topic, timeout=30).topics[topic].partitions
+        partitions = [TopicPartition(topic, number) for number in sorted(numbers)]
+        return [self._consumer.get_watermark_offsets(each, timeout=30)[1] for each in partitions]
+
+    def records(self, name):
+        """All of a topic's committed records, in order within each partition."""
+        topic = self.topic(name)
+        ends = enumerate(self.ends(topic))
+        unread = {number for number, end in ends if end > self._next[topic, number]}
+        self._consumer.assign([TopicPartition(topic, n, self._next[topic, n]) for n in unread])
+        deadline = time.monotonic() + 60
+        while unread:
+            assert time.monotonic() < deadline, f"gave up reading {topic}"
+            for message in self._consumer.consume(5000, 0.02):
+                if message.error() is None:
+                    self._read[topic].append(message)
+                    self._next[topic, message.partition()] = message.offset() + 1
+                elif message.error().name() == "_PARTITION_EOF":
+                    unread.discard(message.partition())
+        self._consumer.unassign()
+        return self._read[topic]
+
+    def dead_letters(self):
+        return [json.loads(record.value()) for record in self.records("dead-letters")]
+
+    def decisions(self, stream="judgments"):
+        """How often each decision was published, by its bytes."""
+        kinds = schema_of(stream).decision_types
+        return Counter(r.value() for kind in kinds for r in self.records(f"decisions.{kind}"))
+
+    def keys(self, stream="judgments"):
+        return [Keys(self.prefix, stream, n) for n in range(len(self.ends(self.topic(stream))))]
+
+    def settle(self):
+        """Wait until all input is decided, flushed and stored."""
+
+        def settled(stream):
+            before, keys = self.ends(self.topic(stream)), self.keys(stream)
+            try:
+                stored = [json.loads(self.redis.get(each.position) or "{}") for each in keys]
+                pending = any(b"1" in self.redis.hvals(each.scopes) for each in keys)
+            except redis.RedisError:
+                return False
+            offsets = [position.get("offset", 0) for position in stored]
+            return not pending and before == offsets == self.ends(self.topic(stream))
+
+        for stream in self.streams:
+            wait_for(lambda name=stream: settled(name), f"{stream} to settle", 150)
+
+    def backtest(self, stream="judgments"):
+        if stream not in self._backtests:
+            self._backtests[stream] = Backtest(stream)
+        self._backtests[stream].catch_up(self.records(stream))
+        return self._backtests[stream]
+
+    def assert_exact(self):
+        """The published decisions are those of a file run. Returns how many were repeats."""
+        self.settle()
+        repeats = 0
+        for stream in self.streams:
+            # A flush that a dying worker wrote may land between the two readings.
+            for _ in range(3):
+                expected, published = (
+                    set(self.backtest(stream).driver.bodies),
+                    self.decisions(stream),
+                )
+                if expected == published.keys():
+                    break
+                self.settle()
+            assert sorted(expected - published.keys())[:3] == [], "missing"
+            assert sorted(published.keys() - expected)[:3] == [], "wrong"
+            repeats += published.total() - len(published)
+        return repeats
+
+
+class Backtest:
+    """A file run over an input topic's own records, written from the documented rules alone."""
+
+    def __init__(self, stream):
+        self.driver = Driver(stream)
+        self.lines = []
+        self._done = 0
+        self._origins = set()
+
+    def catch_up(self, records):
+        new, self._done = records[self._done :], len(records)
+        lines = [line for record in new if (line := self._line_of(record))]
+        self.lines += lines
+        self.driver.send(*lines)
+
+    def _line_of(self, record):
+        try:
+            event = json.loads(record.value())
+            scope = event.get("scope", "default")
+        except (ValueError, TypeError, AttributeError):
+            return None
+        here = f"{record.partition()}:{record.offset()}:{record.timestamp()[1]}".encode()
+        origin = dict(record.headers() or []).get("askance-origin", here).decode()
+        if record.partition() != owner_of(scope) or origin in self._origins:
+            return None
+        self._origins.add(origin)
+        place, _, timestamp = origin.rpartition(":")
+        defaults = {"time": int(timestamp) / 1000, "askance_position": f"{record.topic()}:{place}"}
+        return defaults | event
+
+
+def owner_of(scope):
+    from aiokafka.partitioner import DefaultPartitioner
+
+    every = list(range(PARTITIONS))
+    return DefaultPartitioner()(scope.encode(), every, every)

@@ -1,0 +1,61 @@
+"""`askance worker` with a fault built in: `faulty_worker.py FAULT worker ...`.
+
+quick       none, but it skips compiling the kernels
+kill        SIGUSR1 arms a SIGKILL at the step named in the file ASKANCE_KILL_FILE
+poison      the task "poison" makes the processor raise, after it has changed its state
+slow        the task "slow" takes a second
+stall       the task "stall" never ends
+"""
+
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+
+from processors import kernels
+
+fault = sys.argv.pop(1)
+if fault != "kill":
+    kernels.interpret()
+
+from pipeline.cli import main  # noqa: E402
+from pipeline.engine.scope import Scope  # noqa: E402
+from pipeline.store.partition import PartitionStore  # noqa: E402
+from pipeline.worker.outbox import Outbox  # noqa: E402
+
+armed = set()
+apply, publish, commit = Scope.apply, Outbox.publish, PartitionStore.commit
+
+
+def die_at(step):
+    if step in armed:
+        os.kill(os.getpid(), signal.SIGKILL)
+
+
+def faulty_apply(scope, event):
+    decisions = apply(scope, event)
+    if getattr(event, "task", None) == fault:
+        if fault == "poison":
+            raise ZeroDivisionError("poisoned")
+        time.sleep(1 if fault == "slow" else 1000)
+    return decisions
+
+
+async def faulty_publish(outbox, *output):
+    die_at("before publishing")
+    await publish(outbox, *output)
+    die_at("while publishing")
+
+
+def faulty_commit(store, *checkpoint):
+    die_at("before the checkpoint")
+    commit(store, *checkpoint)
+    die_at("after the checkpoint")
+
+
+Scope.apply, Outbox.publish, PartitionStore.commit = faulty_apply, faulty_publish, faulty_commit
+signal.signal(
+    signal.SIGUSR1, lambda *_: armed.add(Path(os.environ["ASKANCE_KILL_FILE"]).read_text())
+)
+main()

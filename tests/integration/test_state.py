@@ -1,0 +1,129 @@
+"""Lost events and lost state stop the worker with a way on; and those ways work."""
+
+import json
+
+import pytest
+from confluent_kafka import TopicPartition
+from confluent_kafka.admin import NewTopic
+
+from tests.integration.deployment import PARTITIONS, finish, owner_of, wait_for
+from tests.integration.events import votes
+
+OWNER = owner_of("default")
+VOTE = {"task": "t", "label": "cat"}
+
+
+def vote(live, *workers, scope="default"):
+    live.publish([VOTE | {"worker": name, "id": name, "scope": scope} for name in workers])
+
+
+def label(live, scope="default"):
+    """The latest label, by the consumers' rule."""
+    live.settle()
+    labels = [json.loads(record.value()) for record in live.records("decisions.label")]
+    own = [each for each in labels if each["scope"] == scope and each["task"] == "t"]
+    latest = max(own, key=lambda each: (each["epoch"], each["seq"]))
+    return latest["epoch"], latest["votes"]
+
+
+def empty_redis(live):
+    live.redis.delete(*live.redis.keys(f"{{{live.prefix}.*"))
+
+
+def delete_records(live):
+    topic = live.topic("judgments")
+    finish(live.admin.delete_records([TopicPartition(topic, OWNER, live.ends(topic)[OWNER])]))
+
+
+@pytest.fixture
+def worker(live):
+    """A worker that has stored two votes."""
+    worker = live.start_worker("quick", stall_seconds=8)
+    vote(live, "ann", "bob")
+    live.settle()
+    return worker
+
+
+def test_retention_past_the_stored_offset(live, worker):
+    worker.stop()
+    vote(live, "lost")
+    delete_records(live)
+    said = live.last_words(live.start_worker("quick", wait=False))
+    assert "Kafka has deleted the records before" in said
+    assert "askance state resume judgments" in said
+    assert "Accepted" in live.command("state", "resume", "judgments")
+    live.start_worker("quick")
+    vote(live, "eve")
+    assert label(live) == (1, 3)
+
+
+def test_a_recreated_topic_even_when_it_has_grown_past_the_stored_offset(live, worker):
+    worker.stop()
+    topic = live.topic("judgments")
+    finish(live.admin.delete_topics([topic]))
+    wait_for(lambda: topic not in live.admin.list_topics(timeout=10).topics, "the topic to go")
+    finish(live.admin.create_topics([NewTopic(topic, PARTITIONS)]))
+    vote(live, *"cdefgh")
+    assert "recreated" in live.last_words(live.start_worker("quick", wait=False))
+    live.command("state", "resume", "judgments")
+    live.start_worker("quick")
+    assert label(live) == (1, 8)
+
+
+def test_a_newer_format_is_left_alone(live, worker):
+    key = live.keys()[OWNER].position
+    live.redis.set(key, b'{"format":2,"offset":"elsewhere"}')
+    assert "has format 2" in live.last_words(worker)
+    assert live.redis.get(key) == b'{"format":2,"offset":"elsewhere"}'
+
+
+def test_a_redis_that_evicts(live, worker):
+    live.redis.config_set("maxmemory-policy", "allkeys-lru")
+    try:
+        assert "maxmemory-policy allkeys-lru" in live.last_words(worker)
+    finally:
+        live.redis.config_set("maxmemory-policy", "noeviction")
+
+
+def test_a_full_redis_loses_nothing(live, worker):
+    live.redis.config_set("maxmemory", 1)
+    try:
+        live.publish(votes(100))
+        assert "is full" in live.last_words(worker)
+    finally:
+        live.redis.config_set("maxmemory", 0)
+    live.start_worker("quick")
+    live.assert_exact()
+
+
+def test_a_backup_bridges_lost_state_and_lost_events(live, worker, tmp_path):
+    live.command("state", "export", "judgments", tmp_path / "backup")
+    delete_records(live)
+    vote(live, "eve")
+    live.settle()
+    empty_redis(live)
+    assert "askance state import" in live.last_words(worker)
+    assert "decided again" in live.command("state", "import", tmp_path / "backup")
+    worker = live.start_worker("quick", stall_seconds=8)
+    assert label(live) == (1, 3)
+
+    empty_redis(live)
+    assert "replay cannot reach back" in live.last_words(worker)
+    live.command("state", "reset", "judgments", "--from", "latest", "--yes")
+    live.start_worker("quick")
+    vote(live, "zoe")
+    assert label(live) == (2, 1)
+
+
+def test_a_scope_is_moved_while_the_worker_runs(live, worker, tmp_path):
+    file = tmp_path / "scope"
+    assert "no stored scope" in live.command(
+        "state", "export", "judgments", file, "--scope", "x", code=1
+    )
+    live.command("state", "export", "judgments", file, "--scope", "default")
+    live.command("state", "import", file, "--as", "copy")
+    stored = live.redis.hvals(live.keys()[owner_of("copy")].latest("label", "copy"))
+    assert [json.loads(body)["scope"] for body in stored] == ["copy"]
+    vote(live, "ann", "eve", scope="copy")
+    assert label(live, "copy") == (1, 3)
+    assert worker.running()
