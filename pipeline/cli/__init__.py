@@ -11,11 +11,23 @@ import click
 
 from pipeline.errors import Failed
 
-# Each command's module, in the order that `--help` lists them.
-COMMANDS = {
-    "run": "run",
-    "simulate": "simulate",
-}
+# In the order that `--help` lists them. Each has a module and a function of its name.
+COMMANDS = (
+    "run",
+    "demo",
+    "up",
+    "worker",
+    "serve",
+    "send",
+    "tail",
+    "show",
+    "dump",
+    "simulate",
+    "policy",
+    "schemas",
+    "state",
+    "dead-letters",
+)
 
 
 class Askance(click.Group):
@@ -25,8 +37,8 @@ class Askance(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        module = import_module(f"pipeline.cli.{COMMANDS[cmd_name]}")
-        command: click.Command = getattr(module, cmd_name.replace("-", "_"))
+        name = cmd_name.replace("-", "_")
+        command: click.Command = getattr(import_module(f"pipeline.cli.{name}"), name)
         return command
 
     def invoke(self, ctx: click.Context) -> Any:

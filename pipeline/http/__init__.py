@@ -1,0 +1,1 @@
+"""The HTTP API and the dashboard. It holds no state: all is in Kafka and Redis."""

@@ -1,0 +1,107 @@
+"""One Kafka consumer for each topic that somebody is listening to, shared by all listeners."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Callable, Mapping
+from contextlib import asynccontextmanager
+from typing import Any
+
+from pipeline.config import Config
+from pipeline.errors import Failed
+from pipeline.kafka.follow import follow
+
+# Starting a consumer takes far longer than a request and its reply.
+LINGER_SECONDS = 300
+BACKLOG = 5000
+
+
+class Listener:
+    """Holds the records that `wants` picks. One that falls behind misses some, and is told."""
+
+    def __init__(self, wants: Callable[[Any], bool]) -> None:
+        self.missed = 0
+        self._wants = wants
+        self._records: list[Any] = []
+        self._fault: Failed | None = None
+        self._news = asyncio.Event()
+
+    def offer(self, records: list[Any]) -> None:
+        self._records += filter(self._wants, records)
+        self.missed += max(0, len(self._records) - BACKLOG)
+        del self._records[:-BACKLOG]
+        if self._records:
+            self._news.set()
+
+    def fail(self, fault: Failed) -> None:
+        self._fault = fault
+        self._news.set()
+
+    async def take(self) -> list[Any]:
+        await self._news.wait()
+        if self._fault:
+            raise self._fault
+        self._news.clear()
+        records, self._records = self._records, []
+        return records
+
+
+class Feed:
+    def __init__(self, config: Config, topic: str, partitions: int) -> None:
+        self.listeners: set[Listener] = set()
+        self.started = asyncio.Event()
+        self.fault: Failed | None = None
+        self.ended = False
+        self.task = asyncio.create_task(self._run(config, {topic: partitions}))
+
+    async def _run(self, config: Config, counts: dict[str, int]) -> None:
+        try:
+            async with follow(config, counts) as batches:
+                self.started.set()
+                wanted_at = time.monotonic()
+                async for records in batches:
+                    for listener in self.listeners:
+                        listener.offer(records)
+                        wanted_at = time.monotonic()
+                    if time.monotonic() - wanted_at > LINGER_SECONDS:
+                        self.ended = True
+                        return
+        except Failed as fault:
+            self.fault = fault
+            for listener in self.listeners:
+                listener.fail(fault)
+        finally:
+            self.ended = True
+            self.started.set()
+
+
+class Feeds:
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._feeds: dict[str, Feed] = {}
+
+    @asynccontextmanager
+    async def listen(
+        self, counts: Mapping[str, int], wants: Callable[[Any], bool]
+    ) -> AsyncIterator[Listener]:
+        """On entry, all that is published from then on will be heard."""
+        for topic, count in counts.items():
+            if topic not in self._feeds or self._feeds[topic].ended:
+                self._feeds[topic] = Feed(self._config, topic, count)
+        listener, feeds = Listener(wants), [self._feeds[topic] for topic in counts]
+        for feed in feeds:
+            feed.listeners.add(listener)
+        try:
+            for feed in feeds:
+                await feed.started.wait()
+                if feed.fault:
+                    raise feed.fault
+            yield listener
+        finally:
+            for feed in feeds:
+                feed.listeners.discard(listener)
+
+    async def close(self) -> None:
+        tasks = [feed.task for feed in self._feeds.values()]
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)

@@ -1,0 +1,1 @@
+"""The servers of `askance up`: no Docker and no root."""
