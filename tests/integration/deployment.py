@@ -59,7 +59,7 @@ class Deployment:
         self.workers = []
         self._read = defaultdict(list)
         self._next = defaultdict(int)
-        self._backtests = {}
+        self.backtests = {}
 
     def __enter__(self):
         self._undo = ExitStack()
@@ -192,10 +192,10 @@ class Deployment:
             wait_for(lambda name=stream: settled(name), f"{stream} to settle", 150)
 
     def backtest(self, stream="judgments"):
-        if stream not in self._backtests:
-            self._backtests[stream] = Backtest(stream)
-        self._backtests[stream].catch_up(self.records(stream))
-        return self._backtests[stream]
+        if stream not in self.backtests:
+            self.backtests[stream] = Backtest(stream)
+        self.backtests[stream].catch_up(self.records(stream))
+        return self.backtests[stream]
 
     def assert_exact(self):
         """The published decisions are those of a file run. Returns how many were repeats."""

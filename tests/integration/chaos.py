@@ -1,0 +1,136 @@
+"""All five streams through two workers, with one fault after another."""
+
+import random
+import shutil
+import signal
+import time
+from itertools import islice
+
+from processors.registry import STREAMS, simulator_of
+from tests.integration.deployment import Deployment, wait_for
+from tests.integration.events import SCOPES
+
+KILL_STEPS = [
+    "before publishing",
+    "while publishing",
+    "before the checkpoint",
+    "after the checkpoint",
+]
+ROUNDS_OF_TRAFFIC_IN_A_FAULT = 4
+
+
+class Chaos:
+    def __init__(self, servers, folder, seed, events, rounds):
+        """Each fault comes amid `events` events on each stream."""
+        self.live = Deployment(servers, folder, f"chaos{seed}", STREAMS)
+        self.rng, self.rounds = random.Random(seed), rounds
+        self.faults = {
+            **{f"SIGKILL {step}": lambda step=step: self.kill(step) for step in KILL_STEPS},
+            "frozen past its session": self.freeze,
+            "SIGTERM": self.terminate,
+            "a third worker joins and leaves": self.join_and_leave,
+            "Kafka restarted": self.restart_kafka,
+            "Redis restarted": self.restart_redis,
+            "Redis rolled back": self.roll_redis_back,
+            "Redis emptied": self.empty_redis,
+        }
+        self.scopes = SCOPES[:3]
+        self.slice = events // len(self.scopes) // 2
+        size = self.slice * ROUNDS_OF_TRAFFIC_IN_A_FAULT * len(self.faults) * rounds
+        self.sources = {}
+        for stream in STREAMS:
+            scenario, simulate = simulator_of(stream)
+            for number, scope in enumerate(self.scopes):
+                simulation = simulate(scenario(seed=seed + number, events=2 * size))
+                self.sources[stream, scope] = iter(simulation.events)
+
+    def run(self):
+        """Yields each fault's name, and how many repeats it caused, once all was found exact."""
+        with self.live as live:
+            self.kill_file = live.folder / "kill-step"
+            self.producer = live.producer()
+            self.workers = [self.start_worker(wait=False), self.start_worker(wait=False)]
+            self.wait_for_workers()
+            repeats = 0
+            for _ in range(self.rounds):
+                for name in self.rng.sample(list(self.faults), len(self.faults)):
+                    self.traffic()
+                    self.faults[name]()
+                    self.traffic()
+                    self.wait_for_workers()
+                    before, repeats = repeats, live.assert_exact()
+                    yield name, repeats - before
+
+    def start_worker(self, wait=True):
+        return self.live.start_worker("kill", wait=wait, kill_file=self.kill_file, stall_seconds=60)
+
+    def wait_for_workers(self):
+        """Until both work, each on its share. One that exited is started again, as in a cluster."""
+
+        def sharing():
+            for worker in self.workers:
+                if not worker.running():
+                    worker.start()
+            shares = [self.live.metric(worker, "askance_partitions") for worker in self.workers]
+            return min(shares) > 0 and sum(shares) == 3 * len(STREAMS)
+
+        wait_for(sharing, "both workers", 240)
+
+    def traffic(self, keyed_share=0.7):
+        for (stream, scope), source in self.sources.items():
+            events = [event | {"scope": scope} for event in islice(source, self.slice)]
+            assert events, "the simulation ran out"
+            # A policy that is overtaken by its applications would only make dead letters of them.
+            keyed = self.rng.random() < keyed_share or events[0].get("type") == "policy"
+            placing = {} if keyed else {"partition": self.rng.randrange(3)}
+            self.live.publish(events, stream, producer=self.producer, **placing)
+
+    def kill(self, step):
+        victim = self.rng.choice(self.workers)
+        self.kill_file.write_text(step)
+        victim.process.send_signal(signal.SIGUSR1)
+        self.traffic(keyed_share=0)
+        wait_for(lambda: not victim.running(), "the kill")
+        assert victim.process.returncode == -signal.SIGKILL
+
+    def freeze(self):
+        frozen, other = self.rng.sample(self.workers, 2)
+        frozen.process.send_signal(signal.SIGSTOP)
+        self.traffic()
+        self.live.settle()
+        assert self.live.metric(other, "askance_partitions") == 3 * len(STREAMS)
+        frozen.process.send_signal(signal.SIGCONT)
+
+    def terminate(self):
+        worker = self.rng.choice(self.workers)
+        worker.stop()
+        assert worker.process.returncode == 0
+
+    def join_and_leave(self):
+        third = self.start_worker()
+        self.traffic()
+        third.stop()
+
+    def restart_kafka(self):
+        kafka = self.live.servers.kafka_server
+        kafka.child.stop(self.rng.choice([signal.SIGTERM, signal.SIGKILL]))
+        kafka.child.start()
+        kafka.wait()
+
+    def restart_redis(self, meanwhile=lambda: time.sleep(1)):
+        valkey = self.live.servers.redis_server
+        valkey.child.stop(signal.SIGKILL)
+        meanwhile()
+        valkey.child.start()
+        valkey.wait()
+
+    def roll_redis_back(self):
+        data = self.live.redis.config_get("dir")["dir"]
+        older = self.live.folder / "older-valkey"
+        self.restart_redis(lambda: shutil.copytree(data, older))
+        self.traffic()
+        self.live.settle()
+        self.restart_redis(lambda: (shutil.rmtree(data), shutil.move(older, data)))
+
+    def empty_redis(self):
+        self.live.redis.flushall()
