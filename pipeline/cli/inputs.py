@@ -1,21 +1,185 @@
-"""The input options that `run` and `send` share."""
+"""The input options that `run`, `send` and `policy` share."""
 
+import codecs
 from collections.abc import Callable, Iterator, Sequence
+from datetime import UTC, tzinfo
+from functools import reduce
 from typing import TYPE_CHECKING, Any
 
+import click
+
+from pipeline.errors import Misused
+
 if TYPE_CHECKING:
-    from pipeline.files.reader import Record
+    from pipeline.files.reader import Inputs
+    from pipeline.files.reading import Reading, Record
     from schemas.common import StreamSchema
 
+Command = Callable[..., None]
+DECIMAL_MARKS = {"point": ".", "comma": ","}
 
-def input_options(command: Callable[..., None]) -> Callable[..., None]:
+
+def _columns(ctx: click.Context, param: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
+    for pair in pairs:
+        if "=" not in pair:
+            raise click.BadParameter(f'"{pair}" should be OURS=THEIRS')
+    return {ours.strip(): theirs.strip() for ours, _, theirs in (p.partition("=") for p in pairs)}
+
+
+def _encoding(ctx: click.Context, param: click.Parameter, name: str | None) -> str | None:
+    try:
+        return name and "".encode(name).decode(name) + codecs.lookup(name).name
+    except LookupError:
+        raise click.BadParameter(f'"{name}" is no encoding; try utf-8, cp1252 or gbk') from None
+
+
+def _zone(ctx: click.Context, param: click.Parameter, name: str | None) -> tzinfo:
+    if name is None:
+        return UTC
+    from dateutil.tz import gettz
+
+    if not name or (zone := gettz(name)) is None:
+        raise click.BadParameter(f'"{name}" is no time zone; use a name such as Europe/Paris')
+    return zone
+
+
+rules_option = click.option(
+    "--rules", metavar="TABLE", help="The policy's rules, with a column for each attribute."
+)
+encoding_option = click.option(
+    "--encoding", metavar="NAME", callback=_encoding, help="Of files without a byte-order mark."
+)
+TABLE_OPTIONS = (
+    click.option("--header", metavar="NAME,...", help="The columns of files that have no header."),
+    click.option("--sheet", "sheets", multiple=True, metavar="NAME", help="A sheet to read."),
+    encoding_option,
+    click.option("--decimal", type=click.Choice(list(DECIMAL_MARKS)), help="The decimal mark."),
+)
+EVENT_OPTIONS = (
+    click.option(
+        "--policy",
+        metavar="FILE",
+        help="For applications: a policy for every scope, as JSON or YAML.",
+    ),
+    rules_option,
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="OURS=THEIRS",
+        callback=_columns,
+        help="The column that holds a field. With OURS= alone, none does.",
+    ),
+    click.option(
+        "--type",
+        "event_type",
+        metavar="TYPE",
+        help="The event in every row, where columns do not tell.",
+    ),
+    *TABLE_OPTIONS,
+    click.option("--day-first/--month-first", default=None, help="How to read 03/04/2024."),
+    click.option(
+        "--timezone",
+        "zone",
+        metavar="ZONE",
+        callback=_zone,
+        help="Of times that name none.  [default: UTC]",
+    ),
+    click.option("--by-time", is_flag=True, help="Sort even a single file by time."),
+)
+
+
+def input_options(command: Command) -> Command:
     """Adds the options; the command takes them as `**options`."""
-    return command
+    return reduce(lambda inner, option: option(inner), reversed(EVENT_OPTIONS), command)
+
+
+def table_options(command: Command) -> Command:
+    return reduce(lambda inner, option: option(inner), reversed(TABLE_OPTIONS), command)
+
+
+def reading_of(options: dict[str, Any]) -> "Reading":
+    from pipeline.files.reading import Reading
+
+    header = options.get("header")
+    return Reading(
+        columns=options.get("columns", {}),
+        event_type=options.get("event_type"),
+        header=[name.strip() for name in header.split(",")] if header else (),
+        sheets=options.get("sheets", ()),
+        encoding=options.get("encoding"),
+        decimal=DECIMAL_MARKS.get(options.get("decimal") or ""),
+        day_first=options.get("day_first"),
+        zone=options.get("zone", UTC),
+        by_time=options.get("by_time", False),
+    )
 
 
 def open_inputs(
     schema: "StreamSchema", files: Sequence[str], options: dict[str, Any]
 ) -> Iterator["Record"]:
-    from pipeline.files.reader import read_records
+    inputs = inputs_of(schema, files, options)
+    finish_opening(inputs.reading)
+    return inputs.records()
 
-    return read_records(files)
+
+def inputs_of(
+    schema: "StreamSchema",
+    files: Sequence[str],
+    options: dict[str, Any],
+    *,
+    repeatable: bool = False,
+) -> "Inputs":
+    from pipeline.files.reader import Inputs
+    from schemas.reasons import unknown
+
+    reading = reading_of(options)
+    reading.repeatable = repeatable
+    context = click.get_current_context(silent=True)
+    scale = context.params.get("settings", {}).get("scale") if context else None
+    reading.percent_scale = isinstance(scale, list) and scale[1:] == [100]
+    if reading.event_type not in (None, *schema.events):
+        raise Misused(f"--type: {unknown('type', reading.event_type, schema.events)}")
+    return Inputs(schema, files, reading, _policy(schema, options, reading))
+
+
+def finish_opening(reading: "Reading") -> None:
+    """Show the readers' notes, and refuse a --column that did nothing."""
+    for note in dict.fromkeys(reading.notes):
+        click.echo(f"askance: {note}", err=True)
+    for ours, theirs in reading.columns.items():
+        if theirs and ours not in reading.found_columns:
+            raise Misused(
+                f'--column {ours}={theirs} fits no file: it takes one with a column "{theirs}", '
+                f'whose events have a field "{ours}". Our name comes first, then yours.'
+            )
+
+
+def _policy(
+    schema: "StreamSchema", options: dict[str, Any], reading: "Reading"
+) -> tuple[str, dict[str, Any]] | None:
+    """It is checked here, so that a slip is one message and not a dead letter for every row."""
+    if not options.get("policy"):
+        if options.get("rules"):
+            raise Misused("--rules needs --policy, for the attributes")
+        return None
+    if "policy" not in schema.events:
+        raise Misused(f"the {schema.name} stream takes no --policy")
+
+    from pipeline.files.policy import read_policy, validated
+    from pipeline.files.source import Source
+    from processors.applications.attributes import Attributes
+    from processors.applications.rulebook import Rulebook
+    from processors.base import Refused
+    from schemas.applications import ApplicationsSettings
+
+    source = Source(options["policy"])
+    document = read_policy(source, reading, options.get("rules"))
+    policy = validated(document, source.name)
+    try:
+        reading.attributes = Attributes(policy.attributes)
+        Rulebook.of(policy, ApplicationsSettings())
+    except Refused as refusal:
+        if refusal.setting is None:  # a limit is for each scope's own settings to judge
+            raise Misused(f"{source.name}: {refusal.reason}") from None
+    return source.name, document

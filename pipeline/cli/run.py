@@ -1,14 +1,24 @@
 """`askance run`."""
 
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from pipeline.cli.inputs import finish_opening, input_options, inputs_of
 from pipeline.cli.options import SOME_SET_ASIDE, STREAMS_HELP, set_option, stream_argument
+from pipeline.errors import Misused
+
+if TYPE_CHECKING:
+    from pipeline.files.reader import Inputs, Record
+    from pipeline.files.results import Results
+    from schemas.common import StreamSchema
 
 # Up to here, interpreting the kernels is quicker than loading numba.
-TINY_INPUT_BYTES = 2000
+TINY_INPUT_EVENTS = 300
 
 
 @click.command(epilog=STREAMS_HELP)
@@ -16,30 +26,107 @@ TINY_INPUT_BYTES = 2000
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @click.option("--out", type=Path, required=True, metavar="DIR", help="Folder for the results.")
 @set_option("A setting for every scope. VALUE is JSON, or else text.")
-def run(stream: str, files: tuple[str, ...], out: Path, settings: dict[str, Any]) -> None:
-    """Decide on the events in files, with no server."""
-    from pipeline.engine.scope import read_settings
-    from pipeline.errors import Misused
-    from pipeline.files.reader import read_records
-    from pipeline.files.results import Results
+@click.option(
+    "--truth", "truths", multiple=True, metavar="FILE", help="Known answers to score the run by."
+)
+@click.option(
+    "--compare", metavar="METHOD,...", help="Also run these methods, each into DIR/METHOD."
+)
+@input_options
+def run(
+    stream: str,
+    files: tuple[str, ...],
+    out: Path,
+    settings: dict[str, Any],
+    truths: tuple[str, ...],
+    compare: str | None,
+    **options: Any,
+) -> None:
+    """Decide on the events in files, with no server.
+
+    A FILE is CSV, TSV, JSON Lines, JSON, xlsx or Parquet, perhaps gzipped; - is standard input.
+    """
+    from pipeline.files.folder import Folder
+    from pipeline.files.results import Results, file_names
     from pipeline.files.run import run_records
+    from pipeline.files.summary import summary
     from processors import kernels
-    from processors.base import Refused
     from processors.registry import schema_of
 
-    if all(Path(file).is_file() for file in files) and (
-        sum(Path(file).stat().st_size for file in files) < TINY_INPUT_BYTES
-    ):
-        kernels.interpret()
     schema = schema_of(stream)
+    in_force = _checked(schema, settings)
+    main = in_force["method"]
+    compared = filter(None, map(str.strip, (compare or "").split(",")))
+    places = {method: f"{method}/" for method in (main, *compared)} | {main: ""}
+    for method in places:
+        _checked(schema, settings | {"method": method})
+    names = [place + name for place in places.values() for name in file_names(schema)]
+    folder = Folder(out, names, [*files, *truths])
+    inputs = inputs_of(schema, files, options, repeatable=len(places) > 1)
+    records = inputs.records()
+    first = list(islice(records, TINY_INPUT_EVENTS + 1))
+    if len(first) <= TINY_INPUT_EVENTS:
+        kernels.interpret()
+    truth = _read_truths(truths, inputs)
+    finish_opening(inputs.reading)
+
+    with folder.replacing() as draft:
+        results = {method: Results(schema, draft / place) for method, place in places.items()}
+        for method, result in results.items():
+            taken = chain(first, records) if method == main else inputs.records()
+            chosen = settings if method == main else settings | {"method": method}
+            result.write(run_records(schema, _with_progress(taken, inputs, method), chosen))
+        scores = list(_scores(stream, results, truth)) if truths or compare else []
+    click.echo("\n".join([*summary(inputs, results[main], folder, in_force), *scores]))
+    if any(result.faults.count for result in results.values()):
+        raise SystemExit(SOME_SET_ASIDE)
+
+
+def _checked(schema: "StreamSchema", settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Every setting, with the defaults."""
+    from pipeline.engine.scope import read_settings
+    from processors.base import Refused
+
     try:
-        read_settings(schema, settings)
+        return dict(read_settings(schema, settings))
     except Refused as refusal:
         raise Misused(refusal.reason) from None
-    results = Results(schema, out)
-    for output in run_records(schema, read_records(files), settings):
-        results.add(output)
-    results.close()
-    click.echo(f"Decisions: {dict(results.counts)}. Dead letters: {results.dead_letters}.")
-    if results.dead_letters:
-        raise SystemExit(SOME_SET_ASIDE)
+
+
+def _read_truths(paths: tuple[str, ...], inputs: "Inputs") -> list[Mapping[str, Any]]:
+    from pipeline.files.truth import read_truth
+
+    truth = [row for path in paths for row in read_truth(path, inputs.schema, inputs.reading)]
+    if truth and inputs.policy:
+        truth.append({"costs": inputs.policy[1].get("costs")})
+    return truth
+
+
+def _with_progress(
+    records: Iterable["Record"], inputs: "Inputs", method: str
+) -> Iterable["Record"]:
+    if not sys.stderr.isatty():
+        return records
+    from tqdm import tqdm
+
+    total = inputs.estimate()
+    return tqdm(records, method, total, leave=False, unit=" events", unit_scale=True, delay=0.5)
+
+
+def _scores(
+    stream: str, results: Mapping[str, "Results"], truth: list[Mapping[str, Any]]
+) -> Iterator[str]:
+    from pipeline.files.summary import comparison
+    from processors.registry import evaluate
+
+    figures = {}
+    for method, result in results.items() if truth else ():
+        try:
+            figures[method] = evaluate(stream, result.decisions(), truth)
+        except (ValueError, TypeError) as error:
+            click.echo(f"askance: the truth has a value that cannot be used: {error}", err=True)
+            break
+    if truth and figures and not any(figures.values()):
+        click.echo("askance: no row of the truth is about a subject of this run", err=True)
+    yield ""
+    yield from comparison(results, figures)

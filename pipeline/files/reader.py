@@ -1,39 +1,104 @@
-"""Events from CSV and JSON Lines files."""
+"""The events in a user's files."""
 
-import csv
-import sys
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import msgspec
 
 from pipeline.errors import Misused
+from pipeline.files.columns import knowing
+from pipeline.files.formats import open_source
+from pipeline.files.json_input import open_json
+from pipeline.files.json_text import JsonText
+from pipeline.files.layout import fields_of, recognise
+from pipeline.files.merging import merged
+from pipeline.files.reading import Input, Reading, Record
+from pipeline.files.rows import Rows, encode
+from pipeline.files.source import Source, printable
+from schemas.common import DEFAULT_SCOPE, StreamSchema
+
+__all__ = ["Inputs", "Record"]
+
+YAML_SUFFIXES = (".yaml", ".yml")
 
 
-class Record(msgspec.Struct, gc=False):
-    value: bytes
-    """The event as JSON."""
-    position: str
+class Scoped(msgspec.Struct):
+    scope: str | int = DEFAULT_SCOPE
 
 
-def read_records(paths: Iterable[str]) -> Iterator[Record]:
-    for path in paths:
-        if path == "-":
-            yield from _json_lines(sys.stdin.buffer, "stdin")
-        elif not Path(path).is_file():
-            raise Misused(f"{path}: no such file")
-        elif path.lower().endswith(".csv"):
-            with Path(path).open(newline="", encoding="utf-8-sig") as text:
-                rows = csv.DictReader(text)
-                for row in rows:
-                    fields = {name: cell for name, cell in row.items() if name and cell}
-                    yield Record(msgspec.json.encode(fields), f"{Path(path).name}:{rows.line_num}")
-        else:
-            with Path(path).open("rb") as lines:
-                yield from _json_lines(lines, Path(path).name)
+class Inputs:
+    """Opens every file at once, so that a fault of layout is raised before any event is taken."""
+
+    def __init__(
+        self,
+        schema: StreamSchema,
+        paths: Sequence[str],
+        reading: Reading,
+        policy: tuple[str, Mapping[str, Any]] | None = None,
+    ) -> None:
+        """`policy` is a file's name and the event that goes ahead in every scope."""
+        if paths.count("-") > 1:
+            raise Misused("standard input can be named only once")
+        self.schema, self.reading, self.policy = schema, reading, policy
+        self.all: list[Input] = []
+        names = Counter(Path(path).name for path in paths)
+        for path in paths:
+            source = Source(path, printable(path) if names[Path(path).name] > 1 else None)
+            opened = self._open(source, alone=len(paths) == 1 and len(reading.sheets) < 2)
+            if not opened:
+                reading.notes.append(f"{source.name} is empty")
+            self.all += opened
+
+    def records(self) -> Iterator[Record]:
+        records = merged(self.all, self.schema, self.reading.by_time)
+        return _with_policy(records, *self.policy) if self.policy else records
+
+    def estimate(self) -> int | None:
+        counts = [one.estimate() for one in self.all]
+        return sum(filter(None, counts)) if all(counts) else None
+
+    def _open(self, source: Source, alone: bool) -> list[Input]:
+        schema, reading = self.schema, self.reading
+        if "policy" in schema.events and _is_policy(source, reading):
+            from pipeline.files.policy import read_policy
+
+            record = Record(encode(read_policy(source, reading)), source.name)
+            return [Input(source.name, lambda: iter([record]), lambda: 1, "policy")]
+        opened = open_source(source, reading, knowing(fields_of(schema), reading))
+        if isinstance(opened, JsonText):
+            return [open_json(opened, schema, reading, alone=alone)]
+        return [
+            Rows(table, recognise(table, schema, reading, alone=alone), schema, reading).as_input()
+            for table in opened
+        ]
 
 
-def _json_lines(lines: Iterable[bytes], name: str) -> Iterator[Record]:
-    for number, line in enumerate(lines, 1):
-        if line.strip():
-            yield Record(line.rstrip(b"\r\n"), f"{name}:{number}")
+def _is_policy(source: Source, reading: Reading) -> bool:
+    """One that is not yet an event as it stands."""
+    if source.suffix != ".json":
+        return source.suffix in YAML_SUFFIXES
+    sample = JsonText(source, reading).sample()
+    if len(sample) != 1 or not sample[0].keys() >= {"attributes", "rules"}:
+        return False
+    return "type" not in sample[0] or isinstance(sample[0]["rules"], str)
+
+
+def _with_policy(
+    records: Iterable[Record], name: str, policy: Mapping[str, Any]
+) -> Iterator[Record]:
+    scopes, decode = set(), msgspec.json.Decoder(Scoped).decode
+    # With an id, sending an edited file again would be dropped as a repeat.
+    event = {field: value for field, value in policy.items() if field != "id"}
+    for record in records:
+        try:
+            scope = str(decode(record.value).scope)
+        except (ValueError, RecursionError):
+            scope = ""
+        if scope and scope not in scopes:
+            scopes.add(scope)
+            yield Record(encode(event | {"scope": scope}), name)
+        yield record
+    if not scopes:
+        yield Record(encode(event), name)

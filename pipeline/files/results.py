@@ -1,45 +1,87 @@
-"""The folder that a file run writes."""
+"""The files that a file run writes."""
 
 import csv
+import re
 from collections import Counter
+from collections.abc import Iterable, Iterator
+from operator import itemgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import msgspec
 
 from pipeline.engine.engine import Output
-from schemas.common import Envelope, StreamSchema
+from pipeline.files.faults import Faults
+from pipeline.files.latest import Latest
+from schemas.common import Decision, DecisionType, Envelope, StreamSchema
+
+DECISIONS, DEAD_LETTERS = "decisions.jsonl", "dead-letters.jsonl"
+# A spreadsheet would run such a cell. A plain negative number is safe, and is often a label.
+FORMULA = re.compile(r"[\t\r\n]|\s*(?!-\d+(\.\d+)?\Z)[-=+@\uff0b\uff0d\uff1d\uff20]")
+
+
+def file_names(schema: StreamSchema) -> list[str]:
+    return [DECISIONS, *(f"{name}.csv" for name in schema.decision_types), DEAD_LETTERS]
 
 
 class Results:
     def __init__(self, schema: StreamSchema, folder: Path) -> None:
-        folder.mkdir(parents=True, exist_ok=True)
         self.counts: Counter[str] = Counter()
-        self.dead_letters = 0
+        self.subjects: Counter[str] = Counter()
+        self.faults = Faults()
         self.repeats = 0
         self._schema, self._folder = schema, folder
-        self._decisions = (folder / "decisions.jsonl").open("wb")
-        self._dead_letters = (folder / "dead-letters.jsonl").open("wb")
-        self._latest: dict[str, dict[Any, bytes]] = {name: {} for name in schema.decision_types}
 
-    def add(self, output: Output) -> None:
-        for decision, body in output.decisions:
-            kind = self._schema.decision_types[decision["type"]]
-            self._latest[kind.name][decision["scope"], *map(decision.get, kind.subject)] = body
-            self.counts[kind.name] += 1
-            self._decisions.write(body + b"\n")
-        self._dead_letters.writelines(letter.encode() + b"\n" for letter in output.dead_letters)
-        self.dead_letters += len(output.dead_letters)
-        self.repeats += output.repeats
+    def write(self, outputs: Iterable[Output]) -> None:
+        kinds, folder = self._schema.decision_types, self._folder
+        latest = {name: Latest() for name in kinds}
+        subject_of = {name: itemgetter("scope", *kind.subject) for name, kind in kinds.items()}
+        folder.mkdir(parents=True, exist_ok=True)
+        with (folder / DECISIONS).open("wb") as decided, (folder / DEAD_LETTERS).open("wb") as dead:
+            for output in outputs:
+                for decision, body in output.decisions:
+                    name = decision["type"]
+                    latest[name].recent[subject_of[name](decision)] = body
+                self.counts.update([decision["type"] for decision, _ in output.decisions])
+                decided.write(b"\n".join([*(body for _, body in output.decisions), b""]))
+                for letter in output.dead_letters:
+                    self.faults.add(letter)
+                    dead.write(letter.encode() + b"\n")
+                self.repeats += output.repeats
+                for table in latest.values():
+                    table.spill()
+        for name, table in latest.items():
+            self._write_table(kinds[name], table.drain())
 
-    def close(self) -> None:
-        self._decisions.close()
-        self._dead_letters.close()
-        for name, latest in self._latest.items():
-            own = self._schema.decision_types[name].shape.__annotations__
-            columns = [field for field in (*own, *Envelope.__annotations__) if field != "type"]
-            rows = [msgspec.json.decode(body) for body in latest.values()]
-            with (self._folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
-                table = csv.DictWriter(file, columns, extrasaction="ignore")
-                table.writeheader()
-                table.writerows(rows)
+    def decisions(self) -> Iterator[Decision]:
+        with (self._folder / DECISIONS).open("rb") as lines:
+            yield from map(msgspec.json.Decoder().decode, lines)
+
+    def _write_table(self, kind: DecisionType, bodies: Iterable[bytes]) -> None:
+        fields = (*kind.shape.__annotations__, *Envelope.__annotations__)
+        columns = [field for field in fields if field != "type"]
+        with (self._folder / f"{kind.name}.csv").open("w", newline="", encoding="utf-8") as file:
+            table = csv.writer(UnixLines(file))
+            table.writerow(columns)
+            for decision in map(msgspec.json.Decoder().decode, bodies):
+                table.writerow(map(as_cell, map(decision.get, columns)))
+                self.subjects[kind.name] += 1
+
+
+class UnixLines:
+    """Told to end lines so itself, `csv` would leave a carriage return in a cell unquoted."""
+
+    def __init__(self, file: TextIO) -> None:
+        self._file = file
+
+    def write(self, row: str) -> None:
+        self._file.write(row[:-2] + "\n")
+
+
+def as_cell(value: Any) -> Any:
+    kind = type(value)
+    if kind is str:
+        return "'" + value if FORMULA.match(value) else value
+    if kind is dict or kind is list or kind is bool:
+        return msgspec.json.encode(value).decode()
+    return value

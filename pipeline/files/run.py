@@ -7,7 +7,8 @@ from typing import Any
 from pipeline.engine.engine import Engine, Output
 from pipeline.engine.limits import read_limits
 from pipeline.engine.memory_store import MemoryStore
-from pipeline.files.reader import Record
+from pipeline.files.reading import Record
+from processors.base import Refused
 from schemas.common import StreamSchema
 
 BATCH = 500
@@ -30,7 +31,10 @@ def run_records(
     remaining, batches = iter(records), 0
     while batch := list(islice(remaining, BATCH)):
         for record in batch:
-            engine.feed(record.value, record.position)
+            if record.fault is None:
+                engine.feed(record.value, record.position)
+            else:
+                engine.set_aside(Refused(record.fault), record.value, record.position)
         yield engine.take_output()
         batches += 1
         if batches % BATCHES_IN_A_CHECKPOINT == 0:

@@ -14,7 +14,7 @@ from processors.state import Row, State
 CLEAN, CAUGHT = 0, 1
 ROUNDS = 12
 # Refitting is put off until this share of the window is new.
-REFIT_SHARE = 0.02
+REFIT_SHARE = 0.05
 # The prior: one imagined audit in all, of which a tenth is a liar; one imagined holder of each
 # value; and one imagined answer for each true value, which is a lie one time in four.
 PRIOR_LIARS = 0.1

@@ -1,0 +1,231 @@
+"""`askance policy`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from pipeline.cli.inputs import (
+    encoding_option,
+    finish_opening,
+    reading_of,
+    rules_option,
+    table_options,
+)
+from pipeline.cli.options import set_option
+from pipeline.errors import Failed, Misused
+
+if TYPE_CHECKING:
+    from processors.applications.judge import Judge
+    from schemas.applications import ApplicationsSettings
+    from schemas.policy import Policy
+
+MOST_WARNINGS = 50
+# Up to this many vectors of answers, interpreting the kernels is quicker than loading numba.
+TINY_TABLE_ROWS = 100
+
+file_argument = click.argument("file", metavar="FILE")
+settings_option = set_option("A setting of the applications stream, such as a limit.")
+
+
+@click.group()
+def policy() -> None:
+    """Check, show or learn a policy for the applications stream."""
+
+
+@policy.command()
+@file_argument
+@rules_option
+@encoding_option
+@settings_option
+def check(file: str, settings: dict[str, Any], **options: Any) -> None:
+    """List a policy's errors and warnings, each with an example.
+
+    It exits with 1 if the stream would refuse the policy.
+    """
+    from pipeline.files.summary import counted
+    from processors.applications.review import warnings_of
+    from processors.applications.rulebook import Rulebook
+
+    chosen = _settings(settings)
+    try:
+        name, document, declared = _load(file, options)
+    except Misused as error:
+        raise (Failed(str(error)) if Path(file).is_file() else error) from None
+    with _refusals(name):
+        book = Rulebook(declared, chosen)
+        if not book.faults and chosen.method != "bayes":
+            _judge(declared, chosen)
+    warnings = list(warnings_of(book, document))
+    for fault in book.faults:
+        click.echo(f"error: {fault}")
+    for warning in warnings[:MOST_WARNINGS]:
+        click.echo(f"warning: {warning}")
+    found = f"{counted(len(book.faults), 'error')}, {counted(len(warnings), 'warning')}"
+    if book.faults:
+        click.echo(f"{name} is invalid: {found}")
+        raise SystemExit(Failed.exit_code)
+    size = (
+        f"{counted(len(book.attributes.all), 'attribute')}, {counted(len(book.conditions), 'rule')}"
+    )
+    click.echo(f"{name} is valid: version {book.version}, {size}, {found}")
+
+
+@policy.command()
+@file_argument
+@click.option(
+    "--method", metavar="METHOD", help="tt, km, st, ct, vst, vct or bayes.  [default: tt]"
+)
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["text", "mermaid"]),
+    default="text",
+    help="mermaid gives only the tree, as a flowchart.",
+)
+@rules_option
+@encoding_option
+@settings_option
+def show(
+    file: str, method: str | None, form: str, settings: dict[str, Any], **options: Any
+) -> None:
+    """Show a method's condensed table and tree, and which attribute is best to verify."""
+    import math
+
+    from processors import kernels
+    from processors.applications.attributes import Attributes
+
+    chosen = _settings({"method": "tt"} | settings | ({"method": method} if method else {}))
+    name, _, declared = _load(file, options)
+    with _refusals(name):
+        if math.prod(Attributes(declared.attributes).sizes) <= TINY_TABLE_ROWS:
+            kernels.interpret()
+
+        from pipeline.files.summary import aligned
+        from processors.applications.drawing import as_mermaid, as_table, as_text
+        from processors.applications.outline import outline_of
+
+        judge = _judge(declared, chosen)
+        outline = outline_of(judge)
+        if form == "mermaid":
+            click.echo("\n".join(as_mermaid(outline)))
+            return
+        click.echo("\n".join([f"Table of {chosen.method}", *aligned(as_table(outline))]))
+        click.echo("\n".join([f"\nTree of {chosen.method}", *as_text(outline)]))
+        if judge.book.groups:
+            click.echo("\n".join(_ranking(judge)))
+        else:
+            click.echo("\nThe policy has no groups, so answers are trusted and no check is ranked.")
+
+
+@policy.command()
+@file_argument
+@click.option(
+    "--class",
+    "--target",
+    "target",
+    metavar="COLUMN",
+    help="The class to learn.  [default: class, or the last]",
+)
+@click.option("--ignore", multiple=True, metavar="COLUMN", help="A column that no rule may use.")
+@click.option("--max-rules", type=click.IntRange(2, 1000), default=16, show_default=True)
+@click.option("--out", type=Path, metavar="FILE", help="JSON or YAML. Without it, standard output.")
+@table_options
+def learn(
+    file: str,
+    target: str | None,
+    ignore: tuple[str, ...],
+    max_rules: int,
+    out: Path | None,
+    **options: Any,
+) -> None:
+    """Learn rules and bands from a table of reliable history, with a column for each attribute."""
+    from pipeline.files.history import read_history
+    from pipeline.files.policy import write_policy
+    from processors.applications import learn as learning
+
+    if out and out.resolve() == Path(file).resolve():
+        raise Misused(f"{out} is the history and would be replaced; use another --out")
+    reading = reading_of(options)
+    columns, classes = read_history(file, reading, target, ignore)
+    with _refusals(Path(file).name):
+        learnt = learning.learn(columns, classes, max_rules)
+    reading.notes += [
+        f'left out the column "{name}", which has too many values' for name in learnt.skipped
+    ]
+    finish_opening(reading)
+    text = write_policy(learnt.policy, out)
+    if out:
+        out.write_text(text, encoding="utf-8")
+    else:
+        click.echo(text, nl=False)
+    click.echo(
+        f"Learnt {len(learnt.policy['rules'])} rules on {', '.join(learnt.policy['attributes'])} "
+        f"from {len(classes):,} rows.\nCross-validated accuracy {learnt.accuracy:.3f}; "
+        f"the commonest class alone has {learnt.majority_accuracy:.3f}.",
+        err=out is None,
+    )
+
+
+@contextmanager
+def _refusals(name: str) -> Iterator[None]:
+    from processors.base import Refused
+
+    try:
+        yield
+    except Refused as refusal:
+        remedy = f"; change it with --set {refusal.setting}=VALUE" if refusal.setting else ""
+        raise Failed(f"{name}: {refusal.reason}{remedy}") from None
+
+
+def _settings(chosen: dict[str, Any]) -> "ApplicationsSettings":
+    from pipeline.engine.scope import read_settings
+    from processors.base import Refused
+    from schemas.applications import SCHEMA, ApplicationsSettings
+
+    try:
+        return ApplicationsSettings.model_validate(read_settings(SCHEMA, chosen))
+    except Refused as refusal:
+        raise Misused(refusal.reason) from None
+
+
+def _load(file: str, options: dict[str, Any]) -> tuple[str, dict[str, Any], "Policy"]:
+    from pipeline.files.policy import read_policy, validated
+    from pipeline.files.source import Source
+
+    source, reading = Source(file), reading_of(options)
+    document = read_policy(source, reading, options["rules"])
+    finish_opening(reading)
+    return source.name, document, validated(document, source.name)
+
+
+def _judge(declared: "Policy", settings: "ApplicationsSettings") -> "Judge":
+    from processors.applications.groups import trusting
+    from processors.applications.methods import METHODS
+    from processors.applications.rulebook import Rulebook
+
+    book = Rulebook.of(declared, settings)
+    groups = book.groups or trusting(book.attributes, "answers_trusted")
+    return METHODS[settings.method](book, groups, settings)
+
+
+def _ranking(judge: "Judge") -> Iterator[str]:
+    from pipeline.files.summary import aligned
+    from processors.applications.ranking import rank_attributes
+
+    method, ranked = rank_attributes(judge)
+    rows = [["attribute", "price", "verified", "checks", "mistakes", "total"]]
+    for name, price, found in ranked:
+        share, mistakes = (
+            f"{sum(found.checked.values()):.3f}",
+            f"{found.misclassification_cost:.3f}",
+        )
+        if price is None:
+            rows.append([name, "-", share, "-", mistakes, "-"])
+        else:
+            checks, total = f"{found.verification_cost:.3f}", f"{found.total_cost:.3f}"
+            rows.append([name, f"{price:g}", share, checks, mistakes, total])
+    yield f"\nCost of an applicant under {method}, by the one attribute that is verified"
+    yield from aligned(rows, numbers=True)

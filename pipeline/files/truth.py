@@ -1,0 +1,61 @@
+"""The rows of a file of known answers, as a stream's `evaluate` takes them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+from pipeline.errors import Misused
+from pipeline.files.columns import knowing, match, no_column
+from pipeline.files.formats import open_source
+from pipeline.files.json_input import table_of
+from pipeline.files.json_text import JsonText, parse
+from pipeline.files.layout import Layout
+from pipeline.files.reading import Reading, Record
+from pipeline.files.rows import Rows
+from pipeline.files.source import Source
+from pipeline.files.table import Table
+from pipeline.files.vocabulary import NAMED_BY_POSITION
+from schemas.common import StreamSchema
+
+Shapes = Sequence[Sequence[str]]
+
+
+def read_truth(path: str, schema: StreamSchema, reading: Reading) -> list[Mapping[str, Any]]:
+    """A row that cannot be read is an error, since leaving it out would change the figures."""
+    shapes: Shapes = import_module(f"processors.{schema.name}.evaluate").TRUTH_COLUMNS
+    fields = list(dict.fromkeys(field for shape in shapes for field in shape))
+    source, reading = Source(path), replace(reading, header=(), sheets=(), attributes=None)
+    opened = open_source(source, reading, knowing(fields, reading))
+    if isinstance(opened, JsonText):
+        sample = opened.sample()
+        if any(row.keys() >= set(shape) for row in sample for shape in shapes):
+            return _parsed(opened.records())
+        opened = [table_of(opened)] if sample else []
+    if not opened:
+        raise Misused(f"{source.name} has no rows")
+    layout = _layout(opened[0], fields, shapes, reading)
+    return _parsed(Rows(opened[0], layout, schema, reading).records())
+
+
+def _layout(table: Table, fields: list[str], shapes: Shapes, reading: Reading) -> Layout:
+    columns = match(table, fields, reading)
+    if any(columns.keys() >= set(shape) for shape in shapes):
+        return Layout(None, columns)
+    for name in NAMED_BY_POSITION:
+        if any(columns.keys() | {name} >= set(shape) for shape in shapes):
+            return Layout(None, columns, by_position=name)
+    nearest = max(shapes, key=lambda shape: len(columns.keys() & shape))
+    lacking = [field for field in nearest if field not in columns]
+    wanted = "; or ".join(", ".join(shape) for shape in shapes)
+    message = no_column(table, lacking, reading, columns.values())
+    raise Misused(f"{message} A truth file has the columns {wanted}.")
+
+
+def _parsed(records: Iterable[Record]) -> list[Mapping[str, Any]]:
+    rows: list[Mapping[str, Any]] = []
+    for record in records:
+        if record.fault or not isinstance(row := parse(record.value), dict):
+            raise Misused(f"{record.position}: {record.fault or 'not a JSON object'}")
+        rows.append(row)
+    return rows
