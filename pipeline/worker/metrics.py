@@ -6,6 +6,8 @@ from processors.registry import schema_of
 
 disable_created_metrics()  # type: ignore[no-untyped-call]
 
+Metric = Counter | Gauge | Histogram
+
 STREAM = ["stream"]
 SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 15, 60, 300)
 

@@ -11,6 +11,7 @@ import urllib.request
 from collections import Counter, defaultdict
 from contextlib import ExitStack
 from pathlib import Path
+from uuid import uuid4
 
 import redis
 from confluent_kafka import Consumer, Producer, TopicPartition
@@ -95,6 +96,17 @@ class Deployment:
         if wait:
             worker.wait_until(lambda: self.ask(worker, "/ready")[0] == 200)
         return worker
+
+    def serve(self, **variables):
+        """Start `askance serve`, and return its address."""
+        own = {f"ASKANCE_{name.upper()}": str(value) for name, value in variables.items()}
+        log, command = (
+            self.folder / f"serve-{uuid4().hex}.log",
+            askance_command("serve", "--port", "0"),
+        )
+        self.server = self.children.start("serve", command, log, self.variables | own)
+        self.server.wait_until(lambda: "serving at" in log.read_text())
+        return re.search(r"http://[\d.:]+", log.read_text())[0]
 
     def ask(self, worker, path, headers=None):
         """A worker's answer on its metrics port, as status and text."""
