@@ -85,6 +85,7 @@ EVENT_OPTIONS = (
         callback=_zone,
         help="Of times that name none.  [default: UTC]",
     ),
+    click.option("--excel-dates", is_flag=True, help="Read a time such as 45365 as Excel does."),
     click.option("--by-time", is_flag=True, help="Sort even a single file by time."),
 )
 
@@ -111,6 +112,7 @@ def reading_of(options: dict[str, Any]) -> "Reading":
         decimal=DECIMAL_MARKS.get(options.get("decimal") or ""),
         day_first=options.get("day_first"),
         zone=options.get("zone", UTC),
+        excel_dates=options.get("excel_dates", False),
         by_time=options.get("by_time", False),
     )
 

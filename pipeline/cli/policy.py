@@ -1,5 +1,6 @@
 """`askance policy`."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -92,8 +93,6 @@ def show(
     file: str, method: str | None, form: str, settings: dict[str, Any], **options: Any
 ) -> None:
     """Show a method's condensed table and tree, and which attribute is best to verify."""
-    import math
-
     from processors import kernels
     from processors.applications.attributes import Attributes
 
@@ -213,6 +212,7 @@ def _judge(declared: "Policy", settings: "ApplicationsSettings") -> "Judge":
 
 def _ranking(judge: "Judge") -> Iterator[str]:
     from pipeline.files.summary import aligned
+    from processors.applications.assess import MOST_VECTORS
     from processors.applications.ranking import rank_attributes
 
     method, ranked = rank_attributes(judge)
@@ -228,4 +228,6 @@ def _ranking(judge: "Judge") -> Iterator[str]:
             checks, total = f"{found.verification_cost:.3f}", f"{found.total_cost:.3f}"
             rows.append([name, f"{price:g}", share, checks, mistakes, total])
     yield f"\nCost of an applicant under {method}, by the one attribute that is verified"
+    if math.prod(judge.book.attributes.sizes) > MOST_VECTORS:
+        yield f"(from a sample of {MOST_VECTORS:,} applicants)"
     yield from aligned(rows, numbers=True)

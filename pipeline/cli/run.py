@@ -47,7 +47,7 @@ def run(
     A FILE is CSV, TSV, JSON Lines, JSON, xlsx or Parquet, perhaps gzipped; - is standard input.
     """
     from pipeline.files.folder import Folder
-    from pipeline.files.results import Results, file_names
+    from pipeline.files.results import DEAD_LETTERS, Results, file_names
     from pipeline.files.run import run_records
     from pipeline.files.summary import summary
     from processors import kernels
@@ -78,7 +78,9 @@ def run(
             result.write(run_records(schema, _with_progress(taken, inputs, method), chosen))
         scores = list(_scores(stream, results, truth)) if truths or compare else []
     click.echo("\n".join([*summary(inputs, results[main], folder, in_force), *scores]))
-    if any(result.faults.count for result in results.values()):
+    if faulty := [method for method, result in results.items() if result.faults.count]:
+        letters = out / places[faulty[0]] / DEAD_LETTERS
+        click.echo(f"askance: some input was set aside; see {letters}", err=True)
         raise SystemExit(SOME_SET_ASIDE)
 
 
@@ -124,9 +126,8 @@ def _scores(
         try:
             figures[method] = evaluate(stream, result.decisions(), truth)
         except (ValueError, TypeError) as error:
-            click.echo(f"askance: the truth has a value that cannot be used: {error}", err=True)
-            break
-    if truth and figures and not any(figures.values()):
+            raise Misused(f"the truth has a value that cannot be used: {error}") from None
+    if truth and not any(figures.values()):
         click.echo("askance: no row of the truth is about a subject of this run", err=True)
     yield ""
     yield from comparison(results, figures)

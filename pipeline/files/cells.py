@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial
 from typing import Any
+
+from pydantic import TypeAdapter
 
 from pipeline.files.json_text import parse
 from pipeline.files.layout import Layout
@@ -34,8 +36,10 @@ class Cells:
             reading.decimal, table.delimiter, numeric_cells, reading.percent_scale
         )
         models = [schema.events[layout.event_type]] if layout.event_type else schema.events.values()
+        # A truth file has the fields of decisions too.
+        shapes = [*models, *(kind.shape for kind in schema.decisions)]
         self._fields = [
-            (name, at, self._converter(name, at, _json_types(name, *models)))
+            (name, at, self._converter(name, at, _json_types(name, shapes)))
             for name, at in layout.columns.items()
         ]
         self._mappings = [
@@ -105,18 +109,19 @@ def _read(columns: list[tuple[str, int, Convert | None]], cells: Sequence[str]) 
     return fields
 
 
-def _json_types(name: str, *models: type[Event]) -> set[str]:
-    for model in models:
-        if name in model.model_fields:
-            described = _properties(model)[name]
+def _json_types(name: str, shapes: Iterable[type]) -> set[str]:
+    """Of the field, in the first event or decision that has it."""
+    for shape in shapes:
+        if name in (shape.model_fields if issubclass(shape, Event) else shape.__annotations__):
+            described = _properties(shape)[name]
             kinds = [choice.get("type", "object") for choice in described.get("anyOf", [described])]
             return {one for kind in kinds for one in ([kind] if isinstance(kind, str) else kind)}
     return set()
 
 
 @cache
-def _properties(model: type[Event]) -> dict[str, Any]:
-    properties: dict[str, Any] = model.model_json_schema()["properties"]
+def _properties(shape: type) -> dict[str, Any]:
+    properties: dict[str, Any] = TypeAdapter(shape).json_schema()["properties"]
     return properties
 
 

@@ -34,6 +34,7 @@ class Reading:
     decimal: str | None = None
     day_first: bool | None = None
     zone: tzinfo = UTC
+    excel_dates: bool = False
     by_time: bool = False
     percent_scale: bool = False
     """Whether the scale runs to 100, so that 80% is 80."""

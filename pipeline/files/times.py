@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
-from datetime import datetime, tzinfo
+from datetime import datetime, timedelta, tzinfo
 
 from pipeline.files.numbers import NOT_AVAILABLE, Numbers
 from pipeline.files.reading import Reading, Unclear
@@ -18,6 +18,9 @@ ZONES = {"PST": -8, "PDT": -7, "MST": -7, "MDT": -6, "CDT": -5, "EST": -5, "EDT"
 ZONES |= {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11}
 MONTHS = 12
 FIRST_SHORT_YEAR = 1969
+EXCEL_DAY_ZERO = datetime(1899, 12, 30)
+# The days from 1982 to 2064. As Unix seconds they would all be on the first day of 1970.
+EXCEL_DAY = re.compile(r"[345]\d{4}([.,]\d+)?")
 FIRST_MICROSECONDS, FIRST_NANOSECONDS = 1e14, 1e17
 # Two defaults that differ in year, month and day show which of them a text leaves out.
 DEFAULTS = datetime(2000, 1, 1), datetime(2004, 3, 3)
@@ -38,11 +41,21 @@ class Times:
         self._day_first: set[bool] | None = None
         # A lone 20240301 could be a count of seconds; a column of such is dates.
         self._compact = any(sample) and all(COMPACT.fullmatch(cell) for cell in sample if cell)
+        self._excel_dates = reading.excel_dates
+        days = any(sample) and all(EXCEL_DAY.fullmatch(cell) for cell in sample if cell)
+        if days and not reading.excel_dates:
+            reading.notes.append(
+                f"times such as {max(sample)} were read as seconds; "
+                "if they are Excel's day numbers, use --excel-dates"
+            )
 
     def read(self, cell: str) -> float | str | None:
         """Unix time. What is no time is given back, to be refused later."""
         if self._compact and (parts := COMPACT.fullmatch(cell)):
             cell = f"{parts[1]}T{parts[2] or '00'}"
+        if self._excel_dates and EXCEL_DAY.fullmatch(cell):
+            days = timedelta(float(cell.replace(",", ".")))
+            return round(self._seconds(EXCEL_DAY_ZERO + days), 0)
         try:
             if cell[4:5] == "-":
                 return self._seconds(datetime.fromisoformat(cell))

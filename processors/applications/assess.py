@@ -13,8 +13,8 @@ from processors.applications.judge import Checks, Judge
 from processors.applications.population import answer_vectors
 from processors.applications.published import LEAST_POSSIBLE
 
-MOST_VECTORS = 2000
-"""With more vectors of answers than this, an assessment is of a sample."""
+# With more vectors of answers than this, an assessment is of a sample.
+MOST_VECTORS = 1000
 
 
 @dataclass(frozen=True)

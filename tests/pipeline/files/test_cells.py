@@ -116,6 +116,12 @@ def test_day_or_month_first(read):
         times(read, "03/04/2024")
 
 
+def test_excels_day_numbers_are_pointed_out(read):
+    assert times(read, "45365") == [45365]
+    assert "--excel-dates" in read.notes[0]
+    assert times(read, "45365", "45365,64583", excel_dates=True) == [MIDNIGHT, MOMENT]
+
+
 def test_time_zones(read):
     cells = "2024-03-14 16:30", "14 Mar 2024 16:30", "2024-03-14T15:30Z"
     assert times(read, *cells, zone=gettz("Europe/Paris")) == [MOMENT] * 3
