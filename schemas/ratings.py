@@ -19,6 +19,7 @@ Signal = Literal[
     "uniform_items",
     "contrary_ratings",
     "short_profile",
+    "lookalikes",
     "company",
     "learnt",
     "cluster",
@@ -169,4 +170,5 @@ SCHEMA = StreamSchema(
         DecisionType("recommendation", Recommendation, subject=("user",)),
     ),
     settings=RatingsSettings,
+    reply="recommendation",
 )

@@ -40,6 +40,11 @@ class Bands:
         """By band, 0 for a push and 1 for a nuke."""
         return np.asarray(self.covers[: LEVELS // 2].max(0), np.int64)
 
+    def rows_of(self, items: Ints) -> Ints:
+        is_wanted = np.zeros(len(self.items), np.bool_)
+        is_wanted[items] = True
+        return np.flatnonzero(is_wanted.repeat(LEVELS).take(self.cell))
+
     def count(self, cells: Ints) -> tuple[Floats, Floats]:
         """Like `inside` and `outside`, for some of the ratings."""
         return _split(_histogram(cells, len(self.items)), self.covers)

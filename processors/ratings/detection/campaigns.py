@@ -14,6 +14,7 @@ from processors.ratings.arrays import Flags, Floats, Ints, Ratings, logit, sigmo
 from processors.ratings.detection.bands import LEVELS, Bands, group_by_band
 from processors.ratings.detection.bursts import find_bursts
 from processors.ratings.detection.excess import excess
+from processors.ratings.detection.lookalikes import lookalikes
 from processors.ratings.detection.profiles import enrichment
 from processors.ratings.detection.surprise import Share
 from schemas.ratings import Signal
@@ -23,8 +24,10 @@ EXPECTED_CAMPAIGNS = 2.0
 FEWEST_ITEMS = 200
 CHANCE_OF_SHOWING = 1 / 3
 NEGLIGIBLE = 1e-3
-# No mark is certain: some fakes lack it, and some of any band is honest.
-SURE = 0.97
+# Some of any band is honest.
+MOST_FAKE = 0.97
+# Some fakes lack the mark of their group: a few for time, and more for a profile.
+IN_BURST, MARKED = 0.97, 0.85
 # A signal counts as shown once its log Bayes factor passes this.
 SHOWN = 2.0
 
@@ -62,9 +65,10 @@ class Groups:
         return replace(self, shares=shares)
 
 
-def find_campaigns(ratings: Ratings, odd: dict[Signal, Flags]) -> Campaigns:
+def find_campaigns(ratings: Ratings, odd: dict[Signal, Flags], traits: Floats) -> Campaigns:
+    """`odd` says who is odd in each way, and `traits` has a row of numbers for each user."""
     users, items = len(ratings.user_counts), len(ratings.item_counts)
-    names: list[Signal] = ["excess", "burst", *odd]
+    names: list[Signal] = ["excess", "burst", *odd, "lookalikes"]
     found = Campaigns(
         np.zeros(users), {name: np.zeros(users) for name in names}, np.zeros((items, 2))
     )
@@ -76,7 +80,8 @@ def find_campaigns(ratings: Ratings, odd: dict[Signal, Flags]) -> Campaigns:
     if bursts := find_bursts(bands):
         shares["burst"] = bursts.share
     prior = np.log(EXPECTED_CAMPAIGNS * bands.prior / max(len(bands.items), FEWEST_ITEMS))
-    item, band = np.nonzero(prior + _evidence(shares.values()) > np.log(NEGLIGIBLE))
+    log_odds = prior + _evidence(shares.values())
+    item, band = np.nonzero(log_odds > np.log(NEGLIGIBLE))
     if not len(item):
         return found
 
@@ -88,6 +93,9 @@ def find_campaigns(ratings: Ratings, odd: dict[Signal, Flags]) -> Campaigns:
         start, end = bursts.start[item, band][group], bursts.end[item, band][group]
         marks["burst"] = (start <= time) & (time <= end)
     shares = {name: share.of((item, band)) for name, share in shares.items()}
+    marks["lookalikes"], shares["lookalikes"] = lookalikes(
+        bands, traits, group, rows, log_odds[item, band]
+    )
     groups = Groups(prior[band], shares, group, user, marks)
     # Attackers also praise famous items, as camouflage. That is no reason to suspect their fans.
     chance, guilt, _ = _judge(groups)
@@ -114,9 +122,7 @@ def _evidence(shares: Collection[Share]) -> Floats:
 
 def _members(bands: Bands, item: Ints, band: Ints) -> tuple[Ints, Ints]:
     """Each rating in each of these groups: which group, and its row."""
-    is_wanted = np.zeros(len(bands.items), np.bool_)
-    is_wanted[item] = True
-    rows = np.flatnonzero(is_wanted.repeat(LEVELS).take(bands.cell))
+    rows = bands.rows_of(item)
     rated, level = np.divmod(bands.cell[rows], LEVELS)
     groups = np.full(bands.inside.shape, -1)
     groups[item, band] = np.arange(len(item))
@@ -131,21 +137,21 @@ def _judge(groups: Groups) -> tuple[Floats, Floats, dict[Signal, Floats]]:
     for name, share in shares.items():
         high, log_factors = share.outliers()
         shown[name][high] = sigmoid(log_factors - SHOWN)
-    fakes = {name: share.fake * shown[name] for name, share in shares.items()}
-    # The excess is a share of the item's ratings; the others are shares of the band's.
-    fakes["excess"] /= np.maximum(shares["excess"].seen, 1e-9)
-    fake = np.max(list(fakes.values()), 0).clip(0.01, SURE)
+    surplus = shares["excess"]
+    # The excess is a share of the item's ratings; what follows is about shares of the band's.
+    fake = surplus.fake(1.0) / np.maximum(surplus.seen, 1e-9) * shown["excess"]
+    marked = {name: IN_BURST if name == "burst" else MARKED for name in shares if name != "excess"}
+    for name, most in marked.items():
+        fake = np.maximum(fake, shares[name].fake(most) * shown[name])
+    fake = fake.clip(0.01, MOST_FAKE)
 
     log_odds = logit(fake)[group]
-    for name, share in shares.items():
-        if name != "excess":
-            honest = share.expected
-            faked = ((share.seen - (1 - fake) * honest) / fake).clip(
-                honest, np.maximum(honest, SURE)
-            )
-            with_mark = shown[name] * np.log(faked / honest)
-            without_mark = shown[name] * np.log((1 - faked) / (1 - honest))
-            log_odds += np.where(groups.marks[name], with_mark[group], without_mark[group])
+    for name, most in marked.items():
+        seen, honest = shares[name].seen, shares[name].expected
+        faked = ((seen - (1 - fake) * honest) / fake).clip(honest, np.maximum(honest, most))
+        with_mark = shown[name] * np.log(faked / honest)
+        without_mark = shown[name] * np.log((1 - faked) / (1 - honest))
+        log_odds += np.where(groups.marks[name], with_mark[group], without_mark[group])
     return sigmoid(groups.prior + _evidence(shares.values())), sigmoid(log_odds), shown
 
 

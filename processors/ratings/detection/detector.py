@@ -15,14 +15,15 @@ ODD_ALONE = 0.05
 
 def detect(ratings: Ratings, verdicts: Floats) -> Findings:
     odd, lenient = oddness(ratings), leniency(ratings)
-    campaigns = find_campaigns(ratings, marks_of(ratings, odd))
+    plain = lenient, np.log(ratings.user_counts)
+    traits = np.column_stack([*odd.values(), *((x - x.mean()) / (x.std() + 1e-6) for x in plain)])
+    campaigns = find_campaigns(ratings, marks_of(ratings, odd), traits)
     company = bad_company(ratings, lenient)
     alone = ODD_ALONE * sigmoid(2 * (np.max(list(odd.values()), 0) - 2 * ODD))
     probability = 1 - (1 - campaigns.member) * (1 - company) * (1 - alone)
     signals = campaigns.signals
     signals["company"] = company
     if not np.isnan(verdicts).all():
-        traits = [*odd.values(), lenient / (lenient.std() + 1e-6)]
         learnt = learn(ratings, verdicts, probability, list(signals.values()), traits)
         signals["learnt"] = np.maximum(learnt - probability, 0)
         probability = learnt

@@ -26,7 +26,7 @@ def learn(
     verdicts: Floats,
     probability: Floats,
     signals: list[Floats],
-    traits: list[Floats],
+    traits: Floats,
 ) -> Floats:
     offset = logit(probability, margin=1e-4)
     features = np.column_stack(
@@ -34,8 +34,7 @@ def learn(
             np.ones(len(offset)),
             (offset - offset.mean()) / 4,
             *signals,
-            *(trait.clip(-4, 4) / 2 for trait in traits),
-            np.log(ratings.user_counts / np.median(ratings.user_counts)) / 2,
+            traits.clip(-4, 4) / 2,
             *_association(ratings, verdicts),
         ]
     )

@@ -35,10 +35,10 @@ class Share:
     def seen(self) -> Floats:
         return self.hits / np.maximum(self.trials, 1)
 
-    @property
-    def fake(self) -> Floats:
-        """The share of the trials that would have to be fake hits."""
-        return np.maximum(self.seen - self.expected, 0) / (1 - self.expected)
+    def fake(self, hit_rate: float) -> Floats:
+        """The share of the trials that would have to be fakes, if fakes hit at this rate."""
+        room = np.maximum(hit_rate, (1 + self.expected) / 2) - self.expected
+        return np.asarray(np.maximum(self.seen - self.expected, 0) / room, np.float64)
 
     def of(self, groups: tuple[Ints, ...]) -> "Share":
         parts = self.hits, self.trials, self.expected, self.variance
