@@ -28,6 +28,8 @@ NEGLIGIBLE = 1e-3
 MOST_FAKE = 0.97
 # Some fakes lack the mark of their group: a few for time, and more for a profile.
 IN_BURST, MARKED = 0.97, 0.85
+# Between opposed groups, twice the size is worth log-odds of about 3.5.
+OUTNUMBERING = 5
 # A signal counts as shown once its log Bayes factor passes this.
 SHOWN = 2.0
 
@@ -97,6 +99,10 @@ def find_campaigns(ratings: Ratings, odd: dict[Signal, Flags], traits: Floats) -
         bands, traits, group, rows, log_odds[item, band]
     )
     groups = Groups(prior[band], shares, group, user, marks)
+    # A push makes an item's honest low ratings look out of place too. They are not both attacks.
+    opposed = _opposed(groups, item, bands.sides[band])
+    surplus = shares["excess"]
+    shares["excess"] = surplus.without(opposed * surplus.hits, np.zeros(len(item)))
     # Attackers also praise famous items, as camouflage. That is no reason to suspect their fans.
     chance, guilt, _ = _judge(groups)
     chance, guilt, shown = _judge(groups.without(_known_elsewhere(groups, chance, guilt)))
@@ -153,6 +159,22 @@ def _judge(groups: Groups) -> tuple[Floats, Floats, dict[Signal, Floats]]:
         without_mark = shown[name] * np.log((1 - faked) / (1 - honest))
         log_odds += np.where(groups.marks[name], with_mark[group], without_mark[group])
     return sigmoid(groups.prior + _evidence(shares.values())), sigmoid(log_odds), shown
+
+
+def _opposed(groups: Groups, item: Ints, side: Ints) -> Floats:
+    """The chance that a group's item is attacked the other way instead.
+
+    The excess of few against many is as striking as that of many against few, so size counts too:
+    attackers who mean to move an item outnumber those who disagree.
+    """
+    log_odds = groups.prior + _evidence(groups.shares.values())
+    weight = log_odds + OUTNUMBERING * np.log(groups.shares["excess"].hits + 1)
+    best_odds, best_weight = np.full((2, item.max() + 1, 2), -np.inf)
+    np.maximum.at(best_odds, (item, side), log_odds)
+    np.maximum.at(best_weight, (item, side), weight)
+    return sigmoid(best_odds[item, 1 - side]) * (
+        best_weight[item, 1 - side] > best_weight[item, side]
+    )
 
 
 def _known_elsewhere(groups: Groups, chance: Floats, guilt: Floats) -> Floats:

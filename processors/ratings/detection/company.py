@@ -13,10 +13,10 @@ from processors.ratings.arrays import Floats, Ratings, sigmoid
 # A user's mean starts from this many ratings at the scope's mean.
 PRIOR_RATINGS = 2
 # Company is as likely bad as not when it has gone this share of the way from the scope's mean to
-# an end of the scale. That must also bring it NEAR_END, or else half way, since an audience that
-# merely likes its genre is no ring.
+# an end of the scale. That must also bring it NEAR_END, or else go FAR_ENOUGH of the way, since an
+# audience that merely likes its genre is no ring.
 ONE_SIDED = 0.22
-NEAR_END = 0.16
+NEAR_END, FAR_ENOUGH = 0.16, 0.35
 # Where nearly all ratings are at one end, the little that is left is noise.
 LEAST_ROOM = 0.1
 STEEPNESS = 4.5
@@ -36,7 +36,7 @@ def bad_company(ratings: Ratings, own: Floats) -> Floats:
     sides = []
     for sign, room in ((1, 1 - ratings.mean), (-1, ratings.mean)):
         room = max(room, LEAST_ROOM)
-        telling = np.clip(room - NEAR_END, ONE_SIDED * room, room / 2)
+        telling = np.clip(room - NEAR_END, ONE_SIDED * room, FAR_ENOUGH * room)
         # Someone who leans the other way is the ring's customer, not its member.
         agrees = sigmoid(STEEPNESS * (sign * own / telling + 1))
         sides.append(sigmoid(STEEPNESS * (sign * lean / telling - 1)) * agrees)
