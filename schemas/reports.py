@@ -69,11 +69,14 @@ class Reporter(TypedDict):
     type: Literal["reporter"]
     reporter: Annotated[str, Field(description="The reporter.")]
     deceptive_probability: Annotated[
-        Probability, Field(description="The chance that they invert the truth or stuff ballots.")
+        Probability, Field(description="The chance that any of the next three holds.")
     ]
     inverting: Annotated[Probability, Field(description="The chance that they invert the truth.")]
     stuffing: Annotated[
         Probability, Field(description="The chance that they press one view of a few services.")
+    ]
+    disrepute: Annotated[
+        Probability, Field(description="Among peers, the chance that they cheat those they serve.")
     ]
     noisy: Annotated[Probability, Field(description="The chance that they report at random.")]
     reports: Annotated[int, Field(description="How many reports they have made.")]
@@ -107,6 +110,10 @@ class ReportsSettings(Settings):
     """The lowest and the highest rating."""
     explore: Probability = 0
     """The share of a selection's places that go to little-known services."""
+    face_value: Probability = 0.4
+    """For `bayes`: the most of a quality that rests on reports as given, whoever gave them."""
+    peers: bool | None = None
+    """For `bayes`: whether a reporter and a service of one name are one party. Null finds out."""
     depth: int = Field(10, ge=1, le=1_000_000)
     """For `ampa`: the states that an automaton has on each side (the paper's M)."""
     forgetting: float = Field(0.9, gt=0, le=1)
@@ -144,4 +151,5 @@ SCHEMA = StreamSchema(
         DecisionType("selection", Selection, subject=("client",)),
     ),
     settings=ReportsSettings,
+    reply="selection",
 )

@@ -1,0 +1,80 @@
+"""Every method of the reports stream under simulated attacks, and on real trades."""
+
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+from benchmarks.common import Run, decide, parser_for, print_table, read_rows
+from processors.measures import auc
+from processors.reports.evaluate import evaluate
+from processors.reports.simulate import Scenario, simulate
+
+METHODS = ("bayes", "ampa", "weighted_majority", "beta", "mean")
+MARKET = {"events": 10_000, "services": 100, "good_share": 0.1, "request_every": 100}
+NO_LIARS = {"inverters": 0, "turncoats": 0, "sybils": 0, "noisy": 0}
+ATTACKS: dict[str, dict[str, Any]] = {
+    "No liars": {},
+    "50% invert": {"inverters": 0.5},
+    "90% invert": {"inverters": 0.9},
+    "30% invert, of 2,000": {"inverters": 0.3, "reporters": 2000},
+    "30% invert, quality changes 3 times": {"inverters": 0.3, "renewals": 3},
+    "40% change sides": {"turncoats": 0.4},
+    "30% are sybils": {"sybils": 0.3},
+    "20% of reports from one-off names": {"one_offs": 0.2},
+}
+WORLDS = 3
+
+
+def attacks(seed: int) -> None:
+    rows = []
+    for name, attack in ATTACKS.items():
+        seeds = range(seed * WORLDS, (seed + 1) * WORLDS)
+        worlds = [simulate(Scenario(seed=n, **MARKET | NO_LIARS | attack)) for n in seeds]
+        row: list[object] = [name]
+        for method in METHODS:
+            figures = [
+                evaluate(decide("reports", w.events, method=method), w.truth) for w in worlds
+            ]
+            row.append(fmean(one["quality of the best three"] for one in figures))
+        rows.append(row)
+    print_table("True quality of the best three", ["Attack", *(f"`{m}`" for m in METHODS)], rows)
+
+
+def trades(folder: Path) -> None:
+    """Does a service's last published quality foretell that its next rating is negative?"""
+    reports = read_rows(folder / "reports.csv")
+    truth = read_rows(folder / "truth.csv") if (folder / "truth.csv").exists() else []
+    ratings = [float(report["rating"]) for report in reports]
+    scale, middle = (min(ratings), max(ratings)), (min(ratings) + max(ratings)) / 2
+    cases: dict[str, dict[str, Any]] = {f"`{method}`": {"method": method} for method in METHODS}
+    cases |= {
+        "`bayes`, `face_value` 0": {"face_value": 0},
+        "`bayes`, `peers` false": {"peers": False},
+    }
+    rows = []
+    for name, settings in cases.items():
+        run, decisions = Run("reports", scale=scale, **settings), []
+        published: dict[str, float] = {}
+        negative, doubt = [], []
+        for report, rating in zip(reports, ratings, strict=True):
+            if report["service"] in published:
+                negative.append(rating < middle)
+                doubt.append(-published[report["service"]])
+            made = run.send([report])
+            published[report["service"]] = made[0]["quality"]
+            decisions += made
+        figures = evaluate(decisions + run.flush(), [*truth])
+        rows.append([name, auc(negative, doubt), figures.get("deceptive reporter AUC", "")])
+    print_table(folder.name, ["Method", "Next report AUC", "Deceptive reporter AUC"], rows)
+
+
+def main() -> None:
+    arguments = parser_for(__doc__).parse_args()
+    attacks(arguments.seed)
+    if arguments.data:
+        for path in sorted(arguments.data.glob("reports/*/reports.csv")):
+            trades(path.parent)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Recommends good services, however many reporters lie."""

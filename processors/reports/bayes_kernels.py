@@ -1,0 +1,303 @@
+"""The inference of method `bayes`, whose module describes the model."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from processors.kernels import kernel
+from processors.reports import bayes_model as model
+from processors.reports.bayes_model import GRADES, LEVELS, LIFTS, MEMORY
+from processors.reports.market import FIRST_HAND, FULL_WEIGHT, TOP_RATING, Rows
+from processors.reports.stuffing import STUFFER_SHARE
+
+Record = np.void
+NOBODY = -2
+
+
+@kernel
+def _lean(entry: Record) -> float:
+    return 2 * int(entry["rating"]) * (1 / TOP_RATING) - 1
+
+
+@kernel
+def _grade(lean: float, full_lean: float) -> int:
+    return int((max(-1.0, min(1.0, lean / full_lean)) + 1) * (GRADES / 2) + 0.5)
+
+
+@kernel
+def _tempered(lift: float, weight: float) -> float:
+    """(1 + lift) ** weight by Pade's approximation, which is exact at weights 0 and 1."""
+    return (2 + (1 + weight) * lift) / (2 + (1 - weight) * lift)
+
+
+@kernel
+def _prepare(work: Record, learnt: Record, side: int) -> None:
+    """Work out the scope's priors and its change rate."""
+    total = model.IMAGINED_SERVICES
+    for k in range(LEVELS):
+        total += learnt["levels"][k]
+    for k in range(LEVELS):
+        share = (learnt["levels"][k] + model.IMAGINED_SERVICES / LEVELS) / total
+        work["prior"][k] = (1 - model.EVEN_LEVELS) * share + model.EVEN_LEVELS / LEVELS
+    total, kinds = 0.0, work["kinds"]
+    for k in range(3):
+        total += learnt["kinds"][k] + model.IMAGINED_KINDS[k]
+    for k in range(3):
+        share = (learnt["kinds"][k] + model.IMAGINED_KINDS[k]) / total
+        kinds[k] = (1 - model.EVEN_KINDS) * share + model.EVEN_KINDS / 3
+    best = model.FIRST_RATE
+    for k in range(len(model.CHANGE_RATES)):
+        if learnt["rate_scores"][k] > learnt["rate_scores"][best]:
+            best = k
+    work["lead"] = (kinds[0] - kinds[1]) / (kinds[0] + kinds[1])
+    work["rate"], work["side"] = model.CHANGE_RATES[best], side
+    work["full_lean"] = 1 - learnt["unused_scale"]
+
+
+@kernel
+def _stuffing(chance: float, lift: float) -> float:
+    return chance * lift / (chance * lift + 1 - chance)
+
+
+@kernel
+def _stuffing_lift(past: Record) -> float:
+    share = max(float(past["stuffed"]), STUFFER_SHARE)
+    return share / (1 - share) * (1 - STUFFER_SHARE) / STUFFER_SHARE
+
+
+@kernel
+def _survey(learnt: Record, past: Record, window: Rows, reporters: Rows) -> None:
+    """Look for a crowd in the window, of stuffers or of fresh identities.
+
+    Among many stuffers, a reporter who is only a little suspect is likely one of them. Their share
+    takes one step of expectation-maximisation each time.
+    """
+    lift = _stuffing_lift(past)
+    newcomers, stuffers = 0, model.IMAGINED_ENTRIES * STUFFER_SHARE
+    for place in range(len(window)):
+        if window[place]["reporter"] != FIRST_HAND:
+            row = reporters[window[place]["reporter"]]
+            newcomers += 1 if row["reports"] < model.NEWCOMER_REPORTS else 0
+            stuffers += _stuffing(row["stuffing"], lift)
+    past["stuffed"] = stuffers / (len(window) + model.IMAGINED_ENTRIES)
+    odds = learnt["newcomer_share"] / (1.001 - learnt["newcomer_share"])
+    usual = model.NEWCOMER_SLACK + (len(window) - newcomers + 1) * odds
+    past["newcomer_weight"] = min(1.0, usual / max(newcomers, 1))
+
+
+@kernel
+def _resume(work: Record, belief: NDArray[np.float32]) -> None:
+    for k in range(LEVELS):
+        work["belief"][k] = float(belief[k]) if belief[0] > 0 else work["prior"][k]
+        work["others"][k] = work["belief"][k]
+
+
+@kernel
+def _refilter(work: Record, past: Record, entries: Rows, reporters: Rows, without: int) -> float:
+    _resume(work, past["departed"])
+    past["leans"] = past["weights"] = 0.0
+    return _filter(work, past, entries, reporters, without)[0]
+
+
+@kernel
+def _filter(
+    work: Record, past: Record, entries: Rows, reporters: Rows, without: int
+) -> tuple[float, float]:
+    """Carry both beliefs through the entries, from the oldest on to the next report.
+
+    Returns the entries' log-likelihood, and the newest's weight.
+    """
+    belief, others, prior = work["belief"], work["others"], work["prior"]
+    stuffing_lift = _stuffing_lift(past)
+    score, likelihood, change, weight = 0.0, 1.0, 0.0, 0.0
+    for place in range(len(entries) - 1, -1, -1):
+        entry = entries[place]
+        reporter, weight = entry["reporter"], int(entry["weight"]) / FULL_WEIGHT
+        first, second = work["kinds"][0], work["kinds"][1]
+        if reporter == FIRST_HAND:
+            first, second = (1.0, 0.0) if work["side"] > 0 else (0.0, 1.0)
+        else:
+            row = reporters[reporter]
+            if row["generation"] == entry["generation"]:
+                first, second = row["first_camp"], row["second_camp"]
+                if row["stuffing"] * stuffing_lift > model.SUSPECT:
+                    clean = 1 - _stuffing(row["stuffing"], stuffing_lift)
+                    weight *= min(1.0, clean / (1 - model.SUSPECT))
+            if row["reports"] < model.NEWCOMER_REPORTS:
+                weight *= past["newcomer_weight"]
+        lean = _lean(entry)
+        past["leans"] += weight * (first - second) * lean
+        past["weights"] += weight
+        grade, heeded = _grade(lean, work["full_lean"]), 0.0 if reporter == without else 1.0
+        for k in range(LEVELS):
+            lift = first * LIFTS[grade, k] + second * LIFTS[GRADES - grade, k]
+            if weight < 1:
+                lift = _tempered(lift, weight) - 1
+            belief[k] *= 1 + lift
+            others[k] *= 1 + heeded * lift
+        change += work["rate"] * weight
+        if change > model.LEAST_CHANGE or place % 16 == 0:
+            total = others_total = 0.0
+            for k in range(LEVELS):
+                total += belief[k]
+                others_total += others[k]
+            kept, others_kept = (1 - change) / total, (1 - change) / others_total
+            for k in range(LEVELS):
+                belief[k] = kept * belief[k] + change * prior[k]
+                others[k] = others_kept * others[k] + change * prior[k]
+            likelihood, change = likelihood * total, 0.0
+            if not 1e-100 < likelihood < 1e100:
+                score, likelihood = score + math.log(likelihood), 1.0
+    return score + math.log(likelihood), weight
+
+
+@kernel
+def _take_at_face_value(work: Record, past: Record, grade: int, weight: float) -> None:
+    """This belief is in the ratings' own terms, which are the majority's, not the first camp's."""
+    plain, updated, total = past["face_value"], work["others"], 0.0
+    for k in range(LEVELS):
+        before = float(plain[k]) if plain[0] > 0 else 1 / LEVELS
+        updated[k] = before * _tempered(LIFTS[grade, k], weight)
+        total += updated[k]
+    change = model.FACE_VALUE_RATE * weight
+    for k in range(LEVELS):
+        plain[k] = (1 - change) * updated[k] / total + change / LEVELS
+
+
+@kernel
+def _settle(work: Record, past: Record, service: Record, face_value: float) -> None:
+    """Set the quality. The smaller the other camp, the likelier that a dissenter is just early."""
+    hedge = face_value * abs(work["lead"]) * (1 - past["stuffed"])
+    if past["face_value"][0] == 0:
+        hedge = 0.0
+    mean = square = 0.0
+    for k in range(LEVELS):
+        plain = float(past["face_value"][LEVELS - 1 - k if work["lead"] < 0 else k])
+        chance = (1 - hedge) * work["belief"][k] + hedge * plain
+        past["belief"][k] = work["belief"][k]
+        mean += chance * model.QUALITIES[k]
+        square += chance * model.QUALITIES[k] * model.QUALITIES[k]
+    mean_rating = 0.5 + past["leans"] / (past["weights"] + 1) / 2
+    service["quality"] = mean + model.MEAN_SHARE * (mean_rating - mean)
+    service["uncertainty"] = math.sqrt(max(0.0, square - mean * mean))
+
+
+@kernel
+def _judge(work: Record, learnt: Record, row: Record, fit: float, misfit: float) -> None:
+    """Update a reporter's kind, given the report's likelihood from either camp."""
+    first, second = work["kinds"][0], work["kinds"][1]
+    if row["first_camp"] + row["second_camp"] > 0:
+        first += (1 - model.KIND_CHANGE) * (row["first_camp"] - first)
+        second += (1 - model.KIND_CHANGE) * (row["second_camp"] - second)
+    total = first * fit + second * misfit + (1 - first - second)
+    first, second = first * fit / total, second * misfit / total
+    row["first_camp"], row["second_camp"] = first, second
+    news = (1 - row["stuffing"]) / row["reports"]  # the talkative must not count as many
+    for k, chance in enumerate((first, second, 1 - first - second)):
+        learnt["kinds"][k] += news * (chance - (1 - MEMORY) * learnt["kinds"][k])
+    newcomer = 1.0 if row["reports"] < model.NEWCOMER_REPORTS else 0.0
+    pace = max(1 / learnt["reports"], 1 - MEMORY)
+    learnt["newcomer_share"] += pace * (newcomer - learnt["newcomer_share"])
+
+
+@kernel
+def _learn_scope(work: Record, learnt: Record, lean: float, weight: float, filled: int) -> None:
+    news = weight / filled  # a busy service must not count as many
+    for k in range(LEVELS):
+        learnt["levels"][k] += news * (work["belief"][k] - (1 - MEMORY) * learnt["levels"][k])
+    if lean != 0:
+        step = (1.0 if abs(lean) < work["full_lean"] else 0.0) - model.FULL_QUANTILE
+        step *= model.QUANTILE_PACE * weight
+        learnt["unused_scale"] = max(0.0, min(0.99, learnt["unused_scale"] + step))
+
+
+@kernel
+def _try_rates(work: Record, learnt: Record, past: Record, entries: Rows, reporters: Rows) -> None:
+    for k in range(len(model.CHANGE_RATES)):
+        work["rate"] = model.CHANGE_RATES[k]
+        score = _refilter(work, past, entries, reporters, NOBODY) / len(entries)
+        learnt["rate_scores"][k] = MEMORY * learnt["rate_scores"][k] + score
+
+
+@kernel
+def hear(
+    windows: Rows,
+    services: Rows,
+    reporters: Rows,
+    pasts: Rows,
+    scope: Rows,
+    scratch: Rows,
+    service: int,
+    side: int,
+    face_value: float,
+) -> float:
+    """Learn from the window's newest entry, and rate the service.
+
+    After a report, return the first camp's lead. After an experience, return its log-odds for the
+    first camp being the honest one.
+    """
+    work, learnt, past = scratch[0], scope[0], pasts[service]
+    window = windows[service, : services[service]["filled"]]
+    count = min(len(window), windows.shape[1] - 1)
+    learnt["reports"] += 1
+    _prepare(work, learnt, side)
+    if count < len(window):  # the last entry of a full window is on its way out
+        _resume(work, past["departed"])
+        _filter(work, past, window[count:], reporters, NOBODY)
+        for k in range(LEVELS):
+            past["departed"][k] = work["belief"][k]
+
+    reporter, lean = int(window[0]["reporter"]), _lean(window[0])
+    own = 0
+    for place in range(1, count):
+        own += 1 if window[place]["reporter"] == reporter else 0
+    due = count < model.REFILTER_EVERY or services[service]["reports"] % model.REFILTER_EVERY == 0
+    if due or reporter == FIRST_HAND or own > model.LOUD_SHARE * count or past["belief"][0] == 0:
+        _survey(learnt, past, window[:count], reporters)
+        _refilter(work, past, window[1:count], reporters, reporter)
+    else:
+        _resume(work, past["belief"])
+    grade, fit, misfit = _grade(lean, work["full_lean"]), 1.0, 1.0
+    for k in range(LEVELS):
+        fit += work["others"][k] * LIFTS[grade, k]
+        misfit += work["others"][k] * LIFTS[GRADES - grade, k]
+    # Each repeat on one service says less of its source: the service's own doubt is in them all.
+    power, result = 1 / (1 + own), work["lead"]
+    if reporter == FIRST_HAND:
+        result = power * max(-model.MOST_EVIDENCE, min(model.MOST_EVIDENCE, math.log(fit / misfit)))
+        if side * work["lead"] < 0:
+            grade = GRADES - grade  # as the lying majority would have put it
+    else:
+        fit, misfit = _tempered(fit - 1, power), _tempered(misfit - 1, power)
+        _judge(work, learnt, reporters[reporter], fit, misfit)
+        window[0]["weight"] = FULL_WEIGHT * min(own + 1, model.LOUDEST_VOICE) // (own + 1)
+
+    weight = _filter(work, past, window[:1], reporters, NOBODY)[1]
+    _take_at_face_value(work, past, grade, weight)
+    _settle(work, past, services[service], face_value)
+    _learn_scope(work, learnt, lean, weight, len(window))
+    if learnt["reports"] % model.TRIAL_EVERY == 0:
+        _try_rates(work, learnt, past, window[:count], reporters)
+    return float(result)
+
+
+@kernel
+def rate_services(
+    windows: Rows,
+    services: Rows,
+    reporters: Rows,
+    pasts: Rows,
+    scope: Rows,
+    scratch: Rows,
+    slots: NDArray[np.intp],
+    side: int,
+    face_value: float,
+) -> None:
+    work, learnt = scratch[0], scope[0]
+    _prepare(work, learnt, side)
+    for service in slots:
+        window = windows[service, : min(services[service]["filled"], windows.shape[1] - 1)]
+        _survey(learnt, pasts[service], window, reporters)
+        _refilter(work, pasts[service], window, reporters, NOBODY)
+        _settle(work, pasts[service], services[service], face_value)

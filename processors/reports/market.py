@@ -1,0 +1,136 @@
+"""What every method keeps: services, reporters, and each service's window of reports.
+
+Reports alone can split the reporters into two camps, but cannot say which of them is honest. So
+rows take the view of the *first camp*, whichever that is, and a `side` of +1 or -1 says whether to
+believe that view or its opposite.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from processors.kernels import kernel
+from processors.state import Array, Slots, State
+from schemas.reports import ReportsSettings
+
+Rows = NDArray[np.void]
+
+TOP_RATING = 50_400  # a rating is stored in this many steps, which the usual scales divide
+FULL_WEIGHT = 255
+FIRST_HAND = -1  # stands for the reporter of an experience
+UNPUBLISHED = -1.0
+
+# A window has its newest entry first. `generation` tells a reporter from the slot's earlier owners.
+ENTRY = np.dtype([("reporter", "<i4"), ("rating", "<u2"), ("generation", "u1"), ("weight", "u1")])
+SERVICE = np.dtype(
+    [
+        ("reports", "<i8"),
+        ("filled", "<i8"),
+        ("quality", "<f8"),
+        ("uncertainty", "<f8"),
+        ("published", "<f8"),
+    ]
+)
+REPORTER = np.dtype(
+    [
+        ("reports", "<i8"),
+        ("generation", "<i8"),
+        ("first_camp", "<f8"),
+        ("second_camp", "<f8"),
+        ("stuffing", "<f8"),
+        ("rated", "<f8"),  # the reporter's own quality among peers, else 0
+        ("published", "<f8"),
+        ("published_reports", "<i8"),
+    ]
+)
+
+
+@kernel
+def push(
+    windows: Rows, services: Rows, reporters: Rows, service: int, reporter: int, rating: int
+) -> None:
+    window, row = windows[service], services[service]
+    row["reports"] += 1
+    row["filled"] = min(row["filled"] + 1, len(window))
+    for place in range(row["filled"] - 1, 0, -1):
+        window[place] = window[place - 1]
+    entry = window[0]
+    entry["reporter"], entry["rating"], entry["weight"] = reporter, rating, FULL_WEIGHT
+    entry["generation"] = 0
+    if reporter != FIRST_HAND:
+        reporters[reporter]["reports"] += 1
+        entry["generation"] = reporters[reporter]["generation"]
+
+
+class Market:
+    """A method adds its own arrays to `by_service` and `by_reporter`, to share these slots."""
+
+    def __init__(self, settings: ReportsSettings, state: State) -> None:
+        self._settings = settings
+        self.service_slots = Slots(state.table("service_slots", int))
+        self.reporter_slots = Slots(state.table("reporter_slots", int))
+        self.windows = state.array("windows", ENTRY, settings.report_window)
+        self.services = state.array("services", SERVICE)
+        self.reporters = state.array("reporters", REPORTER)
+        self.by_service = [self.windows, self.services]
+        self.by_reporter = [self.reporters]
+
+    def service(self, name: str) -> int:
+        """The service's slot, which becomes the last to be forgotten."""
+        slots = self.service_slots
+        slot = slots.find(name)
+        if slot is not None:
+            slots.table.put(name, slot)
+            return slot
+        self._forget_services(self._settings.service_window - 1)
+        slot = slots.add(name)
+        _reserve(self.by_service, slot + 1)
+        row = self.services.data[slot]
+        row["quality"], row["published"] = 0.5, UNPUBLISHED
+        return slot
+
+    def reporter(self, name: str) -> int:
+        slots = self.reporter_slots
+        slot = slots.find(name)
+        if slot is not None:
+            slots.table.put(name, slot)
+            return slot
+        self._forget_reporters(self._settings.reporter_window - 1)
+        slot = slots.add(name)
+        _reserve(self.by_reporter, slot + 1)
+        return slot
+
+    def fit(self) -> None:
+        """Fit the arrays to changed settings."""
+        self._forget_services(self._settings.service_window)
+        self._forget_reporters(self._settings.reporter_window)
+        _reserve(self.by_service, len(self.services.data))
+        _reserve(self.by_reporter, len(self.reporters.data))
+        length = self._settings.report_window
+        if self.windows.data.shape[1] != length:
+            self.windows.reshape_rows(length)
+            self.services.data["filled"] = np.minimum(self.services.data["filled"], length)
+            self.services.dirty[:] = True
+
+    def _forget_services(self, kept: int) -> None:
+        slots = self.service_slots
+        while len(slots) > kept:
+            _clear(self.by_service, slots.release(slots.table.oldest()))
+
+    def _forget_reporters(self, kept: int) -> None:
+        slots = self.reporter_slots
+        while len(slots) > kept:
+            slot = slots.release(slots.table.oldest())
+            generation = self.reporters.data[slot]["generation"]
+            _clear(self.by_reporter, slot)
+            self.reporters.data[slot]["generation"] = (generation + 1) % 256
+
+
+def _reserve(arrays: list[Array], rows: int) -> None:
+    for array in arrays:
+        array.reserve(rows)
+
+
+def _clear(arrays: list[Array], slot: int) -> None:
+    for array in arrays:
+        array.data[slot] = 0
+        array.dirty[slot] = True

@@ -1,0 +1,22 @@
+"""The processor for each `method`."""
+
+from processors.base import Processor
+from processors.reports.ampa import Ampa
+from processors.reports.averages import Beta, Mean
+from processors.reports.bayes import Bayes
+from processors.reports.recommender import Recommender
+from processors.reports.weighted_majority import WeightedMajority
+from processors.state import State
+from schemas.reports import ReportsSettings
+
+METHODS: dict[str, type[Recommender]] = {
+    "bayes": Bayes,
+    "ampa": Ampa,
+    "mean": Mean,
+    "beta": Beta,
+    "weighted_majority": WeightedMajority,
+}
+
+
+def build(settings: ReportsSettings, state: State) -> Processor:
+    return METHODS[settings.method](settings, state)
