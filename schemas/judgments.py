@@ -97,8 +97,11 @@ class Worker(TypedDict):
             "is no more often than their favourite labels explain. Null with `ebbinghaus`."
         ),
     ]
-    gold_judged: Annotated[int, Field(description="Gold tasks among their last 400 votes.")]
-    gold_right: Annotated[int, Field(description="How many of those they got right.")]
+    gold_judged: Annotated[
+        int | None,
+        Field(description="Gold tasks among their last 400 votes. Null with `ebbinghaus`."),
+    ]
+    gold_right: Annotated[int | None, Field(description="How many of those they got right.")]
 
 
 class Rejudge(TypedDict):
@@ -112,7 +115,7 @@ class Rejudge(TypedDict):
 
 
 class JudgmentsSettings(Settings):
-    method: Literal["majority"] = "majority"
+    method: Literal["dawid_skene", "ebbinghaus", "majority"] = "dawid_skene"
     """How votes become labels."""
 
     task_window: int = Field(250_000, ge=1, le=LARGEST_WINDOW)
@@ -141,15 +144,15 @@ class JudgmentsSettings(Settings):
     late_threshold: Percentage = 40
     """The least saving score that passes a round after that."""
 
-    spammer_above: Probability = 0.9
-    """`dawid_skene`: the spam probability above which a worker is a `spammer`."""
+    spammer_above: Probability = 0.8
+    """`dawid_skene`: the spam probability that makes a worker a `spammer`, until it is down to 0.5."""
     trusted_below: Probability = 0.1
     """`dawid_skene`: the spam probability below which a worker is `trusted`."""
-    error_correlation: Probability = 0.3
+    error_correlation: Probability = 0.4
     """`dawid_skene`: how far workers make the same mistakes. It lowers confidence only."""
     gold_margin: float = Field(3, gt=0)
     """`dawid_skene`: how many more gold tasks a re-oriented consensus must get right."""
-    refresh_votes: int = Field(12, ge=0, le=1000)
+    refresh_votes: int = Field(8, ge=0, le=1000)
     """`dawid_skene`: how many older votes are weighed again for each event."""
 
     @model_validator(mode="after")

@@ -2,14 +2,34 @@
 
 import random
 
-SETTINGS = {"task_window": 20}
+SETTINGS = {
+    "task_window": 40,
+    "vote_window": 130,
+    "rest_minutes": 4,
+    "rejudge_rate": 0.5,
+    "round_repeats": 2,
+    "early_minutes": 20,
+    "late_minutes": 60,
+    "gold_margin": 1,
+    "refresh_votes": 2,
+}
 
 
 def events(seed, count):
+    """Odd workers invert, and labels come and go; every other seed has more than a matrix holds."""
     rng = random.Random(seed)
+    strays = 0.4 if seed % 2 else 0.02
     for step in range(count):
-        task = {"task": f"t{step // 4 + rng.randrange(5)}", "label": rng.choice("abc")}
+        task, worker = step // 4 + rng.randrange(5), step // 60 + rng.randrange(5)
         if rng.random() < 0.05:
-            yield {"type": "gold", **task}
-        else:
-            yield {"worker": f"w{step // 30 + rng.randrange(8)}", "time": 60 * step, **task}
+            yield {"type": "gold", "task": f"t{task}", "label": "ab"[task % 2]}
+            continue
+        label = "ab"[(task + worker % 2 + (rng.random() < 0.1)) % 2]
+        if rng.random() < strays:
+            label = f"l{step // 20 + rng.randrange(20)}"
+        event = {"task": f"t{task}", "worker": f"w{worker}", "label": label}
+        if rng.random() < 0.9:
+            event["time"] = 60 * (step - rng.randrange(3))
+        if rng.random() < 0.3:
+            event["seconds"] = rng.randrange(40)
+        yield event

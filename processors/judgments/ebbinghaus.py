@@ -1,0 +1,68 @@
+"""Method `ebbinghaus`: majority vote without the workers who failed their last round of repeats.
+
+Source: Li, Yu, Liu and Zhang, "Crowdsourcing Fraud Detection Algorithm Based on Ebbinghaus
+Forgetting Curve". The rounds themselves are in `forgetting`.
+"""
+
+from processors.judgments.majority import Majority
+from processors.judgments.records import FAILED, PASSED, UNTESTED
+from processors.state import State
+from schemas.common import Decision
+from schemas.judgments import JudgmentsSettings, Status, Worker
+
+# The paper's verdict is yes or no. Before one, the chance is its share of spammers: 14 of 76.
+VERDICTS: dict[int, tuple[Status, float]] = {
+    UNTESTED: ("unknown", 0.18),
+    PASSED: ("trusted", 0.0),
+    FAILED: ("spammer", 1.0),
+}
+
+
+class Ebbinghaus(Majority):
+    asks_for_repeats = True
+    filters = True
+
+    def __init__(self, settings: JudgmentsSettings, state: State) -> None:
+        super().__init__(settings, state)
+        self._announced = state.array("announced", bool)
+
+    def _follow_worker(self, worker: int) -> list[Decision]:
+        if worker < len(self._announced.data) and self._announced.data[worker]:
+            return []
+        return [self._announce(worker)]
+
+    def _take_round(self, worker: int) -> list[Decision]:
+        tasks = self._ledger.tasks_of(worker, self._ledger.totals.votes)
+        return [self._announce(worker), *self._recount(tasks)]
+
+    def _catch_up(self, unweighed: list[int]) -> list[Decision]:
+        workers = self._ledger.worker_slots.table.values() if self._handover.unfinished else ()
+        return [*map(self._announce, workers), *super()._catch_up(unweighed)]
+
+    def _remove_task(self, task: int) -> list[int]:
+        forgotten = super()._remove_task(task)
+        for worker in forgotten:
+            self._set_announced(worker, False)
+        return forgotten
+
+    def _set_announced(self, worker: int, announced: bool) -> None:
+        self._announced.reserve(worker + 1)
+        self._announced.data[worker], self._announced.dirty[worker] = announced, True
+
+    def _announce(self, worker: int) -> Worker:
+        self._set_announced(worker, True)
+        row = self._ledger.workers.data[worker]
+        status, probability = VERDICTS[int(row["standing"])]
+        return {
+            "type": "worker",
+            "worker": self._ledger.worker_slots.names[worker],
+            "spam_probability": probability,
+            "status": status,
+            "saving_score": self._ledger.saving_score(worker),
+            "pattern": "forgetful" if status == "spammer" else None,
+            "judgments": int(row["votes"]),
+            "skill": None,
+            "repeat_score": None,
+            "gold_judged": None,
+            "gold_right": None,
+        }

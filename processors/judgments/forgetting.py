@@ -1,0 +1,144 @@
+"""The forgetting-curve check of Li, Yu, Liu and Zhang, section 2.2.
+
+Someone who thought about a task still knows their answer 20 minutes later; someone who clicked
+does not. The saving score is 100 * same / repeats over a round of at least 100 repeats. It passes
+at 58 between 40 and 80 minutes of work, and at 40 after that. Then the worker's sets are emptied.
+"""
+
+import math
+from heapq import heapify, heappop, heappush
+
+import numpy as np
+
+from processors.judgments.ledger import Ledger
+from processors.judgments.records import (
+    CHANGED,
+    CHOSEN,
+    FAILED,
+    JUDGED,
+    PASSED,
+    SAME,
+    WAITING,
+    Rows,
+)
+from processors.kernels import kernel
+from schemas.judgments import Judgment, JudgmentsSettings, Rejudge
+
+# Multiples of the golden ratio spread choices evenly at any rate, and with no fixed stride.
+GOLDEN_RATIO = 0.6180339887498949
+
+
+class ForgettingCheck:
+    def __init__(self, settings: JudgmentsSettings, ledger: Ledger, asks: bool) -> None:
+        self._settings, self._ledger = settings, ledger
+        self._rest = 60 * settings.rest_minutes
+        self._rate = settings.rejudge_rate if asks else 0.0
+        # Both caches may hold more than the arrays bear out, so their entries are checked on use.
+        self._resting = self._find_resting()
+        full = np.flatnonzero(ledger.workers.data["repeats"] >= settings.round_repeats)
+        self.full_rounds: set[int] = set(full.tolist())
+
+    def take_vote(self, vote: int, cast_before: int, time: float) -> None:
+        if cast_before * GOLDEN_RATIO % 1 < self._rate:
+            self._ledger.votes.data["stage"][vote] = CHOSEN
+            self._let_rest(vote, time)
+
+    def take_again(self, event: Judgment, worker: int, vote: int, label: int) -> bool:
+        """Take a judgment of a task that the worker has a vote on. Returns whether it repeats."""
+        settings, time = self._settings, math.nan if event.time is None else event.time
+        in_time = event.seconds is None or event.seconds <= settings.repeat_seconds
+        arrays = self._ledger.arrays
+        repeats, stage, so_far = _judge_again(arrays, vote, label, time, self._rest, in_time)
+        if so_far >= settings.round_repeats:
+            self.full_rounds.add(worker)
+        if not repeats and stage == CHOSEN and self._rate:
+            self._let_rest(vote, time)
+        return repeats
+
+    def end_round(self, worker: int, time: float) -> bool:
+        """End the worker's round if it is full and they have worked long enough."""
+        settings, workers = self._settings, self._ledger.workers
+        row = workers.data[worker]
+        minutes = (time - row["started"]) / 60
+        full = row["repeats"] >= settings.round_repeats
+        if full and not minutes >= settings.early_minutes:
+            return False
+        self.full_rounds.discard(worker)
+        if not full:
+            return False
+        late = minutes >= settings.late_minutes
+        threshold = settings.late_threshold if late else settings.early_threshold
+        row["saving_score"] = 100 * int(row["same"]) / int(row["repeats"])
+        row["standing"] = PASSED if row["saving_score"] >= threshold else FAILED
+        row["round"] += 1
+        row["repeats"] = row["same"] = 0
+        workers.dirty[worker] = True
+        return True
+
+    def requests(self, time: float, most: float) -> list[Rejudge]:
+        """Ask for the chosen votes that have rested by this time."""
+        resting, ledger = self._resting, self._ledger
+        found: list[Rejudge] = []
+        while resting and time - resting[0][0] >= self._rest and len(found) < most:
+            judged, vote = heappop(resting)
+            asked, worker, task = _ask(ledger.arrays, vote, judged)
+            if asked:
+                found.append(
+                    {
+                        "type": "rejudge",
+                        "worker": ledger.worker_slots.names[worker],
+                        "task": ledger.task_slots.names[task],
+                        "rested_minutes": (time - judged) // 6 / 10,
+                        "seconds": float(self._settings.repeat_seconds),
+                    }
+                )
+        return found
+
+    def _let_rest(self, vote: int, time: float) -> None:
+        heappush(self._resting, (time, vote))
+        if len(self._resting) > 2 * len(self._ledger.votes.data):
+            self._resting = self._find_resting()
+
+    def _find_resting(self) -> list[tuple[float, int]]:
+        if not self._rate:
+            return []
+        votes = self._ledger.votes.data
+        chosen = np.flatnonzero(votes["stage"] == CHOSEN)
+        resting = list(zip(votes["time"][chosen].tolist(), chosen.tolist(), strict=True))
+        heapify(resting)
+        return resting
+
+
+@kernel
+def _judge_again(
+    arrays: tuple[Rows, ...], vote: int, label: int, time: float, rest: float, in_time: bool
+) -> tuple[bool, int, int]:
+    """Returns whether it is a repeat, the vote's stage, and the repeats in the worker's round."""
+    _, _, workers, dirty_workers, votes, dirty_votes, _, _ = arrays
+    row = votes[vote]
+    voter = workers[row["worker"]]
+    repeats = bool(time - row["time"] >= rest)
+    counted_before = row["stage"] >= SAME and row["round"] == voter["round"]
+    if not repeats:
+        row["time"] = time
+        if row["stage"] == CHOSEN and math.isnan(time):
+            row["stage"] = JUDGED
+    elif in_time and not counted_before:
+        row["stage"], row["round"] = SAME if label == row["label"] else CHANGED, voter["round"]
+        voter["repeats"] += 1
+        voter["same"] += label == row["label"]
+    dirty_votes[vote] = dirty_workers[row["worker"]] = True
+    return repeats, int(row["stage"]), int(voter["repeats"])
+
+
+@kernel
+def _ask(arrays: tuple[Rows, ...], vote: int, judged: float) -> tuple[bool, int, int]:
+    """Move a chosen vote to the waiting set, unless its round has ended meanwhile."""
+    _, _, workers, _, votes, dirty_votes, _, _ = arrays
+    row = votes[vote]
+    if row["stage"] != CHOSEN or row["time"] != judged:
+        return False, 0, 0
+    asked = bool(row["round"] == workers[row["worker"]]["round"])
+    row["stage"] = WAITING if asked else JUDGED
+    dirty_votes[vote] = True
+    return asked, int(row["worker"]), int(row["task"])

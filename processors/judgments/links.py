@@ -1,0 +1,116 @@
+"""Kernels that keep each vote in two lists, its task's and its worker's."""
+
+import math
+
+from processors.judgments.records import JUDGED, NO_LABEL, Rows
+from processors.kernels import kernel
+
+
+@kernel
+def find_vote(tasks: Rows, workers: Rows, votes: Rows, task: int, worker: int) -> int:
+    """The worker's vote on the task, or 0. It walks the shorter of their lists."""
+    if tasks[task]["votes"] <= workers[worker]["votes"]:
+        vote = tasks[task]["newest"]
+        while vote and votes[vote]["worker"] != worker:
+            vote = votes[vote]["next"]
+    else:
+        vote = workers[worker]["newest"]
+        while vote and votes[vote]["task"] != task:
+            vote = votes[vote]["older"]
+    return int(vote)
+
+
+@kernel
+def link_vote(
+    arrays: tuple[Rows, ...], vote: int, task: int, worker: int, label: int, time: float
+) -> tuple[int, int, int, int]:
+    """Put a judgment in the free row `vote`, unless the worker has judged the task before.
+
+    Returns the row of their vote, the next free row, the task's votes, and the worker's before.
+    """
+    tasks, dirty_tasks, workers, dirty_workers, votes, dirty_votes, uses, dirty_uses = arrays
+    row, voter, subject = votes[vote], workers[worker], tasks[task]
+    if not voter["votes"] or math.isnan(voter["started"]):
+        voter["started"] = time
+    dirty_workers[worker] = True
+    earlier = find_vote(tasks, workers, votes, task, worker)
+    if earlier:
+        return earlier, 0, int(subject["votes"]), 0
+    next_free = int(row["next"])
+    row["task"], row["worker"], row["label"], row["time"] = task, worker, label, time
+    row["next"], row["older"], row["newer"] = subject["newest"], voter["newest"], 0
+    row["round"], row["stage"] = voter["round"], JUDGED
+    if voter["newest"]:
+        votes[voter["newest"]]["newer"] = vote
+        dirty_votes[voter["newest"]] = True
+    subject["newest"] = voter["newest"] = vote
+    subject["votes"] += 1
+    voter["votes"] += 1
+    voter["cast"] += 1
+    uses[label] += 1
+    dirty_tasks[task] = dirty_votes[vote] = dirty_uses[label] = True
+    return vote, next_free, int(subject["votes"]), int(voter["cast"]) - 1
+
+
+@kernel
+def unlink_task(
+    arrays: tuple[Rows, ...], task: int, free: int
+) -> tuple[int, int, list[int], list[int]]:
+    """Free a task's votes.
+
+    Returns the first free row, how many were freed, and the workers and labels left unused.
+    """
+    tasks, dirty_tasks, workers, dirty_workers, votes, dirty_votes, uses, dirty_uses = arrays
+    subject = tasks[task]
+    vote, freed = int(subject["newest"]), int(subject["votes"])
+    idle_workers, unused_labels = [], []
+    while vote:
+        row = votes[vote]
+        worker, label, older, newer = row["worker"], row["label"], row["older"], row["newer"]
+        if older:
+            votes[older]["newer"] = newer
+        if newer:
+            votes[newer]["older"] = older
+        else:
+            workers[worker]["newest"] = older
+        workers[worker]["votes"] -= 1
+        uses[label] -= 1
+        if not workers[worker]["votes"]:
+            idle_workers.append(int(worker))
+        if not uses[label]:
+            unused_labels.append(int(label))
+        dirty_votes[vote] = dirty_votes[older] = dirty_votes[newer] = True
+        dirty_workers[worker] = dirty_uses[label] = True
+        following = int(row["next"])
+        row["next"], row["stage"] = free, JUDGED
+        free, vote = vote, following
+    gold = subject["gold"]
+    if gold != NO_LABEL:
+        uses[gold] -= 1
+        dirty_uses[gold] = True
+        if not uses[gold]:
+            unused_labels.append(int(gold))
+    subject["newest"], subject["votes"], subject["gold"] = 0, 0, NO_LABEL
+    dirty_tasks[task] = True
+    return free, freed, idle_workers, unused_labels
+
+
+@kernel
+def count_slots(tasks: Rows, start: int, votes: int) -> tuple[int, int]:
+    """How many slots from `start` on, in at most one circle, hold this many votes; and how many."""
+    slots = held = 0
+    while held < votes and slots < len(tasks):
+        held += int(tasks[(start + slots) % len(tasks)]["votes"])
+        slots += 1
+    return slots, held
+
+
+@kernel
+def tasks_of(workers: Rows, votes: Rows, worker: int, most: int) -> list[int]:
+    """The tasks that a worker has judged, newest first."""
+    found: list[int] = []
+    vote = workers[worker]["newest"]
+    while vote and len(found) < most:
+        found.append(int(votes[vote]["task"]))
+        vote = votes[vote]["older"]
+    return found

@@ -1,0 +1,70 @@
+"""Finds out whether the consensus has its labels the wrong way round, and turns it back.
+
+Renaming the true labels explains the votes just as well, so votes cannot tell which of two opposed
+camps is honest. Gold can. But operators also send gold for just the tasks that the crowd got
+wrong, so disagreement with gold is not enough: there must be a camp that the renaming proves right.
+
+An order gives, for each true group, the group that the consensus takes it for.
+"""
+
+import math
+
+import numpy as np
+
+from processors.judgments.model import Model
+from processors.judgments.records import Rows
+
+# The camp must have cast this share of the votes.
+SMALLEST_CAMP = 0.05
+# A member is right more often after the renaming, by this many standard errors.
+CAMP_ERRORS = 1.5
+# Without gold's word, the consensus gives way to inverters who are this many times as informative
+# as everyone else. That undoes a wrong turn taken by chance in the first few tasks.
+OVERWHELMING = 4
+
+
+def order_by_gold(model: Model, gold: Rows, margin: float) -> Rows | None:
+    """`gold` is [gold's group, the consensus's group], summed over gold tasks."""
+    order = _best_order(gold, max(margin, math.sqrt(gold.sum())))
+    if order is None:
+        return None
+    counts, groups = model.confusions.data[:, 1:], np.arange(model.width)
+    before = counts[:, groups, groups].sum(axis=(1, 2))
+    after = counts[:, groups, order].sum(axis=(1, 2))
+    camp = after - before > CAMP_ERRORS * np.sqrt(np.abs(after + before))
+    heard = model.profiles.data["heard"][: len(camp)]
+    return order if heard[camp].sum() >= SMALLEST_CAMP * heard.sum() else None
+
+
+def order_by_votes(model: Model, gold: Rows) -> Rows | None:
+    skill, heard = model.profiles.data["skill"], model.profiles.data["heard"]
+    information, inverting = heard * skill * skill, skill < 0
+    if information[inverting].sum() <= OVERWHELMING * information[~inverting].sum():
+        return None
+    order = _best_order(model.confusions.data[inverting, 1:].sum(axis=(0, 3)), 1)
+    if order is None or gold[np.arange(model.width), order].sum() < gold.trace():
+        return None
+    return order
+
+
+def reorder(model: Model, order: Rows) -> None:
+    model.beliefs.data[:] = model.beliefs.data[:, order]
+    model.confusions.data[:] = model.confusions.data[:, :, order]
+    totals = model.job.data["tasks"][0]
+    totals[: len(order)] = totals[order]
+    model.profiles.data["fit_lasts"] = 0
+    for array in (model.beliefs, model.confusions, model.profiles):
+        array.dirty[:] = True
+
+
+def _best_order(agreement: Rows, margin: float) -> Rows | None:
+    """The order with the most agreement, if it beats the present one by the margin."""
+    needed = agreement.trace() + margin
+    if agreement.max(axis=1).sum() < needed:
+        return None
+    from scipy.optimize import linear_sum_assignment
+
+    # The slight bonus leaves alone the labels on which nothing is known.
+    favoured = agreement + 0.01 * np.eye(len(agreement))
+    groups, order = linear_sum_assignment(favoured, maximize=True)
+    return np.asarray(order) if agreement[groups, order].sum() >= needed else None

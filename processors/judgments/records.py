@@ -1,0 +1,59 @@
+"""The stored rows that every method shares.
+
+They are stored byte for byte, so a later version adds arrays rather than fields. Tasks, workers and
+labels are known by their slots. Votes are numbered from 1, so that 0 can end a list.
+"""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Rows: TypeAlias = NDArray[Any]
+Row: TypeAlias = Any
+"""One of them, through which a kernel writes to the array."""
+
+# Where a vote stands in the forgetting-curve check. While its `round` is the worker's, these are
+# the paper's sets: O is JUDGED and CHOSEN, W is WAITING, and T is SAME and CHANGED.
+JUDGED, CHOSEN, WAITING, SAME, CHANGED = range(5)
+
+VOTE = np.dtype(
+    [
+        ("time", "<f8"),  # NaN if untimed
+        ("task", "<i4"),
+        ("worker", "<i4"),
+        ("label", "<i4"),
+        ("next", "<i4"),  # the task's vote before this one; in a free row, the next free row
+        ("older", "<i4"),  # the worker's vote before this one
+        ("newer", "<i4"),
+        ("round", "<i4"),
+        ("stage", "<i4"),
+    ]
+)
+
+TASK = np.dtype(
+    [
+        ("confidence", "<f8"),  # as last published
+        ("label", "<i4"),  # as last published
+        ("gold", "<i4"),
+        ("newest", "<i4"),
+        ("votes", "<i4"),
+    ]
+)
+NO_LABEL = -1
+
+UNTESTED, PASSED, FAILED = range(3)
+
+WORKER = np.dtype(
+    [
+        ("started", "<f8"),  # the time of their first timed judgment, or NaN
+        ("saving_score", "<f8"),
+        ("cast", "<i8"),  # votes ever, including those that have left the window
+        ("votes", "<i4"),
+        ("newest", "<i4"),
+        ("round", "<i4"),
+        ("repeats", "<i4"),  # in this round
+        ("same", "<i4"),
+        ("standing", "<i4"),  # after the last round
+    ]
+)

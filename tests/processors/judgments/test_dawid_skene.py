@@ -1,0 +1,156 @@
+"""The default method against spammers, and on awkward jobs."""
+
+import random
+
+import pytest
+
+from tests.driving import Driver, decide
+from tests.processors.judgments.crowds import (
+    accuracy,
+    constant,
+    crew,
+    gold,
+    honest,
+    inverting,
+    job,
+    labels,
+    tiring,
+    vote,
+    workers,
+)
+
+GOOD = crew("good", 4, honest(0.8))
+
+
+@pytest.mark.parametrize("choices", ["ab", "abcd"])
+@pytest.mark.parametrize(
+    ("pattern", "spammers"),
+    [
+        ("random", crew("bad", 6, honest(0))),
+        ("constant", crew("bad", 6, constant)),
+        ("inverting", crew("bad", 2, inverting)),
+        ("turned", crew("bad", 3, tiring(after=120))),
+    ],
+)
+def test_spammers_are_named_without_times_or_repeats(pattern, spammers, choices):
+    votes, truth = job(GOOD | spammers, 300, choices)
+    decisions = decide("judgments", votes)
+    found = workers(decisions)
+    assert {found[name]["status"] for name in GOOD} == {"trusted"}
+    assert {(found[name]["status"], found[name]["pattern"]) for name in spammers} == {
+        ("spammer", pattern)
+    }
+    assert accuracy(decisions, truth) > 0.95
+
+
+def test_flagging_a_worker_corrects_their_labels_in_the_same_breath():
+    votes, truth = job(crew("fair", 3, honest(0.6)) | {"star": tiring(after=400)}, 700, "abc")
+    driver, shown = Driver("judgments", refresh_votes=0), {}
+    for event in votes:
+        decisions = driver.send(event)
+        if workers(decisions).get("star", {}).get("status") == "spammer":
+            break
+        shown |= labels(decisions)
+    else:
+        pytest.fail("the worker was never flagged")
+    corrected = {
+        task: answer["label"]
+        for task, answer in labels(decisions[1:]).items()
+        if task in shown and answer["label"] != shown[task]["label"]
+    }
+    assert sum(label == truth[task] for task, label in corrected.items()) > len(corrected) / 2
+
+
+@pytest.mark.parametrize(("recall", "status"), [(0, "spammer"), (0.6, "unknown")])
+def test_repeats_alone_tell_a_coin_from_a_worker(recall, status):
+    """Good repeats do not earn trust, for an inverter has them too."""
+    rng = random.Random(1)
+    firsts = [vote(n, "ann", rng.choice("ab"), 0) for n in range(100)]
+    again = [
+        vote(first["task"], "ann", honest(recall)(rng, first["label"], "ab", 0), 90)
+        for first in firsts
+    ]
+    worker = workers(decide("judgments", firsts + again))["ann"]
+    assert worker["saving_score"] >= 40, "the paper's check passes both"
+    assert worker["status"] == status
+    assert worker["repeat_score"] == pytest.approx(recall, abs=0.25)
+
+
+def test_perfect_repeats_do_not_clear_a_constant_worker():
+    votes, _ = job(GOOD | {"same": constant}, 100)
+    events = [event | {"time": time} for time in (0, 3000) for event in votes]
+    worker = workers(decide("judgments", events))["same"]
+    assert (worker["saving_score"], worker["status"]) == (100, "spammer")
+
+
+def test_gold_alone_catches_a_worker():
+    votes, truth = job({"ann": honest(0.9), "bob": inverting}, 40, each=1)
+    found = workers(decide("judgments", [*map(gold, truth, truth.values()), *votes]))
+    assert (found["ann"]["status"], found["bob"]["status"]) == ("trusted", "spammer")
+    assert found["ann"]["gold_judged"] + found["bob"]["gold_judged"] == 40
+    assert found["bob"]["gold_right"] < found["bob"]["gold_judged"] / 3
+
+
+@pytest.mark.parametrize("choices", ["ab", "abc"])
+@pytest.mark.parametrize("gold_first", [True, False])
+def test_gold_turns_back_an_inverting_majority(choices, gold_first):
+    votes, truth = job(GOOD | crew("bad", 7, inverting), 300, choices, each=7)
+    assert accuracy(decide("judgments", votes), truth) < 0.1
+    known = [gold(task, truth[task]) for task in list(truth)[-12:]]
+    decisions = decide("judgments", known + votes if gold_first else votes + known)
+    assert accuracy(decisions, truth) > 0.95
+    flagged = {name for name, row in workers(decisions).items() if row["status"] == "spammer"}
+    assert flagged == set(crew("bad", 7, inverting))
+
+
+def test_gold_for_just_the_crowds_mistakes_turns_nothing():
+    votes, truth = job(crew("fair", 3, honest(0.6)), 400)
+    found = labels(decide("judgments", votes))
+    fixes = [gold(task, true) for task, true in truth.items() if found[task]["label"] != true]
+    assert len(fixes) > 20
+    assert accuracy(decide("judgments", votes + fixes), truth) > 0.9
+
+
+def test_lone_votes_stand_even_for_a_rare_label_and_accuse_nobody():
+    votes, _ = job(GOOD, 600, each=1, shares=[0.97, 0.03])
+    decisions = decide("judgments", votes)
+    assert accuracy(decisions, {event["task"]: event["label"] for event in votes}) == 1
+    assert all(0.45 < answer["confidence"] < 1 for answer in labels(decisions).values())
+    assert {worker["status"] for worker in workers(decisions).values()} == {"unknown"}
+
+
+def test_a_single_label_so_far():
+    decisions = decide("judgments", job(GOOD, 100, "a")[0])
+    assert all(0.9 < answer["confidence"] <= 1 for answer in labels(decisions).values())
+    assert "spammer" not in {worker["status"] for worker in workers(decisions).values()}
+    assert 0.5 < decide("judgments", [vote("t", "ann", "a")])[0]["confidence"] < 1
+
+
+@pytest.mark.parametrize("voters", [["good0"], ["newcomer"], ["good0", "good1", "good2"]])
+def test_a_label_first_seen_late_can_win(voters):
+    late = [vote("late", worker, "z") for worker in voters]
+    assert labels(decide("judgments", job(GOOD, 300)[0] + late))["late"]["label"] == "z"
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        {"choices": [f"label{n}" for n in range(300)], "each": 5},
+        {"shares": [0.96, 0.04], "each": 3},
+        {"choices": "abcde", "each": 2},
+    ],
+    ids=["hundreds of labels", "a rare label", "two votes"],
+)
+def test_no_worse_than_a_vote(shape):
+    votes, truth = job(GOOD | crew("weak", 4, honest(0.45)), 1000, **shape)
+    by_vote = accuracy(decide("judgments", votes, method="majority"), truth)
+    assert accuracy(decide("judgments", votes), truth) >= by_vote
+
+
+def test_frequent_flushes_do_no_harm_and_an_idle_one_is_silent():
+    votes, truth = job(GOOD | crew("bad", 6, honest(0)), 150, each=6)
+    driver, decisions = Driver("judgments"), []
+    for start in range(0, len(votes), 10):
+        decisions += driver.send(*votes[start : start + 10]) + driver.flush()
+    assert accuracy(decisions, truth) >= accuracy(decide("judgments", votes), truth) - 0.02
+    assert driver.send({"type": "flush"}) == []
