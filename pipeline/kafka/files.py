@@ -9,7 +9,7 @@ from typing import Any
 
 from pipeline.config import Config
 from pipeline.engine.engine import encode
-from pipeline.files.reader import Record
+from pipeline.files.reading import Record
 from pipeline.kafka.cluster import open_cluster
 from pipeline.kafka.sender import Sender, with_defaults
 from processors.base import Refused
@@ -36,6 +36,8 @@ async def send_records(
         async for batch in _batches(records):
             for record in batch:
                 try:
+                    if record.fault is not None:
+                        raise Refused(record.fault)
                     event = sender.decode(record.value)
                 except Refused as refusal:
                     letter = sender.set_aside(refusal, record.value, record.position)

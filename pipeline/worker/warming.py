@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable
 
 from pipeline.engine.engine import encode
-from pipeline.files.reader import Record
+from pipeline.files.reading import Record
 from pipeline.files.run import run_records
 from processors.registry import schema_of, simulator_of
 
