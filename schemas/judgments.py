@@ -145,7 +145,7 @@ class JudgmentsSettings(Settings):
     """The least saving score that passes a round after that."""
 
     spammer_above: Probability = 0.8
-    """`dawid_skene`: the spam probability that makes a worker a `spammer`, until it is down to 0.5."""
+    """`dawid_skene`: above this spam probability a worker is a `spammer`, until it is 0.5."""
     trusted_below: Probability = 0.1
     """`dawid_skene`: the spam probability below which a worker is `trusted`."""
     error_correlation: Probability = 0.4

@@ -19,7 +19,7 @@ from itertools import islice
 import numpy as np
 
 from processors.judgments import inference, orientation
-from processors.judgments.crowd import Answer, Crowd
+from processors.judgments.crowd import LARGE_TASK, Answer, Crowd
 from processors.judgments.links import count_slots
 from processors.judgments.model import GROUPS, Model
 from processors.judgments.records import Rows
@@ -129,8 +129,6 @@ class DawidSkene(Crowd):
         due = start + np.flatnonzero(news[start : upkeep.worker_cursor] >= NEWS_FOR_A_REVIEW)
         decisions += self._review(due.tolist(), flushing=False)
         if upkeep.events >= upkeep.orient_at:
-            # The check looks at every worker, so it waits longer where there are many.
-            upkeep.orient_at = upkeep.events + EVENTS_IN_AN_ORIENTATION + len(news) // 8
             decisions += self._orient()
         return decisions
 
@@ -176,8 +174,10 @@ class DawidSkene(Crowd):
             if in_doubt:
                 tasks.update(self._ledger.tasks_of(worker, in_doubt))
         if tasks:
-            notable = NOTABLE_AT_A_FLUSH if flushing else NOTABLE
-            decisions += self._visit(np.array(sorted(tasks)), notable)
+            # One worker hardly moves a large task, so those wait for their turn.
+            chosen = np.array(sorted(tasks))
+            chosen = chosen[self._ledger.tasks.data["votes"][chosen] <= LARGE_TASK]
+            decisions += self._visit(chosen, NOTABLE_AT_A_FLUSH if flushing else NOTABLE)
         return decisions
 
     def _orient(self) -> list[Decision]:
@@ -187,7 +187,11 @@ class DawidSkene(Crowd):
         votes = ledger.tasks.data["votes"][tasks]
         gold = model.scratch["gold"][0, : model.width, : model.width]
         gold[:] = 0
-        self._visit(tasks[votes.cumsum() - votes < COMPARED_GOLD_VOTES], NEVER)
+        compared = votes.cumsum() - votes < COMPARED_GOLD_VOTES
+        self._visit(tasks[compared], NEVER)
+        # The wait for the next check grows with the work in this one.
+        work = int(votes[compared].sum()) + len(model.news)
+        upkeep.orient_at = upkeep.events + max(EVENTS_IN_AN_ORIENTATION, work // 2)
         order = orientation.order_by_gold(model, gold, self._settings.gold_margin)
         if order is not None:
             upkeep.turned_by_gold = True
@@ -195,6 +199,5 @@ class DawidSkene(Crowd):
             return []
         orientation.reorder(model, order)
         upkeep.unsettled = True
-        # This costs a pass over the window, so the wait for the next grows with the window.
         upkeep.orient_at += ledger.totals.votes // 8
         return self._visit(np.arange(len(ledger.tasks.data)), NOTABLE)

@@ -24,7 +24,8 @@ class Ebbinghaus(Majority):
 
     def __init__(self, settings: JudgmentsSettings, state: State) -> None:
         super().__init__(settings, state)
-        self._announced = state.array("announced", bool)
+        self._announced = state.array("announced", "u1")
+        """By worker: 1 + the standing that was last published, or 0."""
 
     def _follow_worker(self, worker: int) -> list[Decision]:
         if worker < len(self._announced.data) and self._announced.data[worker]:
@@ -32,8 +33,11 @@ class Ebbinghaus(Majority):
         return [self._announce(worker)]
 
     def _take_round(self, worker: int) -> list[Decision]:
-        tasks = self._ledger.tasks_of(worker, self._ledger.totals.votes)
-        return [self._announce(worker), *self._recount(tasks)]
+        was_out = self._announced.data[worker] == 1 + FAILED
+        decision = self._announce(worker)
+        if was_out == (decision["status"] == "spammer"):
+            return [decision]
+        return [decision, *self._recount(self._ledger.tasks_of(worker, self._ledger.totals.votes))]
 
     def _catch_up(self, unweighed: list[int]) -> list[Decision]:
         workers = self._ledger.worker_slots.table.values() if self._handover.unfinished else ()
@@ -42,16 +46,16 @@ class Ebbinghaus(Majority):
     def _remove_task(self, task: int) -> list[int]:
         forgotten = super()._remove_task(task)
         for worker in forgotten:
-            self._set_announced(worker, False)
+            self._set_announced(worker, 0)
         return forgotten
 
-    def _set_announced(self, worker: int, announced: bool) -> None:
+    def _set_announced(self, worker: int, announced: int) -> None:
         self._announced.reserve(worker + 1)
         self._announced.data[worker], self._announced.dirty[worker] = announced, True
 
     def _announce(self, worker: int) -> Worker:
-        self._set_announced(worker, True)
         row = self._ledger.workers.data[worker]
+        self._set_announced(worker, 1 + int(row["standing"]))
         status, probability = VERDICTS[int(row["standing"])]
         return {
             "type": "worker",

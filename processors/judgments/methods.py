@@ -9,6 +9,8 @@ from schemas.judgments import JudgmentsSettings
 
 
 def build(settings: JudgmentsSettings, state: State) -> Processor:
-    methods = {"dawid_skene": DawidSkene, "ebbinghaus": Ebbinghaus, "majority": Majority}
-    processor: Processor = methods[settings.method](settings, state)
-    return processor
+    if settings.method == "majority":
+        return Majority(settings, state)
+    if settings.method == "ebbinghaus":
+        return Ebbinghaus(settings, state)
+    return DawidSkene(settings, state)

@@ -32,7 +32,7 @@ def order_by_gold(model: Model, gold: Rows, margin: float) -> Rows | None:
     before = counts[:, groups, groups].sum(axis=(1, 2))
     after = counts[:, groups, order].sum(axis=(1, 2))
     camp = after - before > CAMP_ERRORS * np.sqrt(np.abs(after + before))
-    heard = model.profiles.data["heard"][: len(camp)]
+    heard = model.profiles.data["heard"]
     return order if heard[camp].sum() >= SMALLEST_CAMP * heard.sum() else None
 
 

@@ -44,21 +44,19 @@ def test_spammers_are_named_without_times_or_repeats(pattern, spammers, choices)
 
 
 def test_flagging_a_worker_corrects_their_labels_in_the_same_breath():
-    votes, truth = job(crew("fair", 3, honest(0.6)) | {"star": tiring(after=400)}, 700, "abc")
-    driver, shown = Driver("judgments", refresh_votes=0), {}
-    for event in votes:
-        decisions = driver.send(event)
+    """A star outweighs the one other voter on some tasks, and then is caught out by gold."""
+    history, _ = job(crew("fair", 3, honest(0.7)) | {"star": honest(1)}, 300)
+    disputed = [f"disputed{n}" for n in range(3)]
+    history += [vote(task, *pair) for task in disputed for pair in (("fair0", "a"), ("star", "b"))]
+    driver = Driver("judgments", refresh_votes=0)
+    before = labels(driver.send(*history))
+    assert [before[task]["label"] for task in disputed] == ["b"] * 3
+    for n in range(40):
+        decisions = driver.send(gold(n, "ab"[n % 2]), vote(n, "star", "ba"[n % 2]))
         if workers(decisions).get("star", {}).get("status") == "spammer":
             break
-        shown |= labels(decisions)
-    else:
-        pytest.fail("the worker was never flagged")
-    corrected = {
-        task: answer["label"]
-        for task, answer in labels(decisions[1:]).items()
-        if task in shown and answer["label"] != shown[task]["label"]
-    }
-    assert sum(label == truth[task] for task, label in corrected.items()) > len(corrected) / 2
+    assert workers(decisions)["star"]["pattern"] == "turned"
+    assert [labels(decisions)[task]["label"] for task in disputed] == ["a"] * 3
 
 
 @pytest.mark.parametrize(("recall", "status"), [(0, "spammer"), (0.6, "unknown")])
@@ -148,9 +146,9 @@ def test_no_worse_than_a_vote(shape):
 
 
 def test_frequent_flushes_do_no_harm_and_an_idle_one_is_silent():
-    votes, truth = job(GOOD | crew("bad", 6, honest(0)), 150, each=6)
+    votes, truth = job(GOOD | crew("bad", 6, honest(0)), 500, each=6)
     driver, decisions = Driver("judgments"), []
-    for start in range(0, len(votes), 10):
-        decisions += driver.send(*votes[start : start + 10]) + driver.flush()
+    for start in range(0, len(votes), 30):
+        decisions += driver.send(*votes[start : start + 30]) + driver.flush()
     assert accuracy(decisions, truth) >= accuracy(decide("judgments", votes), truth) - 0.02
     assert driver.send({"type": "flush"}) == []
