@@ -134,7 +134,7 @@ class RatingsSettings(Settings):
     verdict_window: int = Field(100_000, ge=1)
     """How many of the latest verdicts are remembered."""
     refresh_events: int = Field(250, ge=1)
-    """The fewest ratings and verdicts between two searches for attackers, flushes apart."""
+    """The fewest ratings and verdicts that bring on a search for attackers by themselves."""
     refresh_share: float = Field(0.017, ge=0, le=1)
     """`trust` also waits until they come to this share of the ratings held."""
     max_request_items: int = Field(10_000, ge=1, le=100_000)

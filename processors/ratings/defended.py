@@ -13,6 +13,9 @@ from processors.state import State
 from schemas.common import Decision
 from schemas.ratings import Attacker, RatingsSettings, Verdict
 
+# A request in a small scope does not wait for `refresh_events` if this share of it is unsearched.
+UNSEEN = 0.25
+
 
 class Defended(Recommender):
     def __init__(self, settings: RatingsSettings, state: State, refresh_share: float) -> None:
@@ -34,14 +37,12 @@ class Defended(Recommender):
     def _detect(self, ratings: Ratings, verdicts: Floats) -> Findings:
         """`verdicts` has 1 for an attacker, 0 for an honest user and NaN for the rest."""
 
-    def _catch_up(self) -> Sequence[Decision]:
+    def _catch_up(self, *, asked: bool = False) -> Sequence[Decision]:
         # A search costs in proportion to the window. Waiting for a share of it keeps the cost of
         # a rating constant.
-        backlog = self._backlog
-        if backlog.overdue or (
-            backlog.changes >= self._settings.refresh_events
-            and backlog.changes >= self._refresh_share * len(self._window)
-        ):
+        changes, held = self._backlog.changes, len(self._window)
+        enough = changes >= self._settings.refresh_events or (asked and changes > UNSEEN * held)
+        if self._backlog.overdue or (enough and changes >= self._refresh_share * held):
             return self._search(thorough=False)
         return ()
 

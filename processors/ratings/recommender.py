@@ -1,7 +1,7 @@
 """What every method shares: it keeps ratings, profits and verdicts, and answers requests.
 
-As it stands this is user-based collaborative filtering. A method changes how neighbours are
-chosen and how items are ranked.
+This is user-based collaborative filtering. A method says how items are ranked, and may change how
+neighbours are chosen.
 """
 
 from abc import abstractmethod
@@ -65,7 +65,7 @@ class Recommender(Processor):
             return self._rate(event)
         if isinstance(event, Request):
             self._check(event)
-            return [*self._catch_up(), self._recommend(event)]
+            return [*self._catch_up(asked=True), self._recommend(event)]
         if isinstance(event, Verdict):
             return self._judge(event)
         if isinstance(event, Item):
@@ -107,7 +107,7 @@ class Recommender(Processor):
         best = best[weights[best] > 0]
         return others[best], weights[best]
 
-    def _catch_up(self) -> Sequence[Decision]:
+    def _catch_up(self, *, asked: bool = False) -> Sequence[Decision]:
         """Search for attackers if that is due."""
         return ()
 

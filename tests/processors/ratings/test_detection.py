@@ -59,6 +59,12 @@ def test_subtle_copies_are_caught_by_their_burst_without_a_flush():
     assert_caught(Driver("ratings").send(*events), 20, "burst")
 
 
+def test_a_request_in_a_small_scope_does_not_wait_for_a_search():
+    honest = [event for n in range(12) for event in rated(f"u{n}", a=4 + n % 2, b=2 + n % 3, c=4)]
+    fakes = [event for n in range(15) for event in rated(f"f{n}", a=1)]
+    assert_caught(Driver("ratings").send(*honest, *fakes, {"type": "request", "user": "u1"}), 15)
+
+
 def test_a_launch_is_no_burst():
     honest, _ = customers()
     rng = random.Random(0)

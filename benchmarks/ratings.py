@@ -1,0 +1,130 @@
+"""How well and how soon the ratings stream finds attackers, real and injected."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+
+from benchmarks.common import Run, decide, parser_for, print_table, read_rows
+from benchmarks.ratings_data import (
+    ONLY_AT_FLUSH,
+    events_of,
+    joined,
+    read_table,
+    rows_of,
+    scale_of,
+    table_or_simulation,
+)
+from processors.measures import detection
+from processors.ratings.attacks import Attack, Forger, Table
+from schemas.common import Decision
+
+ACCOUNTS = 30
+TRIALS = 3
+VERDICTS = 100
+SCOPE = 100_000
+LONGEST_WAIT = 5000
+FIGURES = ("attacker AUC", "attacker precision", "attacker recall")
+
+
+def chances_in(decisions: Iterable[Decision]) -> dict[str, float]:
+    return {d["user"]: d["probability"] for d in decisions if d["type"] == "attacker"}
+
+
+def chances_for(table: Table, more: Iterable[Any] = (), **settings: Any) -> dict[str, float]:
+    settings |= {"scale": scale_of(table), "refresh_events": ONLY_AT_FLUSH}
+    return chances_in(decide("ratings", [*events_of(table), *more], **settings))
+
+
+def real_spammers(folder: Path, rng: np.random.Generator) -> None:
+    table, names = read_table(folder)
+    truth = {row["user"]: row["attacker"] == "1" for row in read_rows(folder / "truth.csv")}
+    guilty = {str(user): truth[name] for user, name in enumerate(names)}
+    judged = set(rng.choice(list(guilty), VERDICTS, replace=False).tolist())
+    verdicts = [{"type": "verdict", "user": u, "attacker": guilty[u]} for u in sorted(judged)]
+    unjudged = {user: guilt for user, guilt in guilty.items() if user not in judged}
+    runs = {
+        "`trust`": detection("attacker", guilty, chances_for(table)),
+        f"`trust`, {VERDICTS} verdicts": detection(
+            "attacker", unjudged, chances_for(table, verdicts)
+        ),
+        "`vns`": detection("attacker", guilty, chances_for(table, method="vns")),
+    }
+    rows = [[name, *(figures.get(f, "none") for f in FIGURES)] for name, figures in runs.items()]
+    print_table(f"Real spammers: {folder.name}", ["Method", "AUC", "Precision", "Recall"], rows)
+    honest = rows_of(table, ~np.array(list(guilty.values()))[table.user])
+    flagged = np.mean([chance > 0.5 for chance in chances_for(honest).values()])
+    print(f"\nShare flagged with the spammers taken out: {flagged:.3f}")
+
+
+def injected(name: str, honest: Table, rng: np.random.Generator) -> None:
+    flagged = sum(chance > 0.5 for chance in chances_for(honest).values())
+    users, rows = int(honest.user.max()) + 1, []
+    guilty = {str(user): user >= users for user in range(users + ACCOUNTS)}
+    for attack in get_args(Attack):
+        row: list[object] = [attack]
+        for push, method, trials in (
+            (True, "trust", TRIALS),
+            (False, "trust", 1),
+            (True, "vns", 1),
+        ):
+            results = []
+            for _ in range(trials):
+                forger = Forger(honest, rng)
+                fakes = forger.forge(attack, ACCOUNTS, forger.pick_target(push), push=push)
+                chances = chances_for(joined(honest, fakes), method=method)
+                figures = detection("attacker", guilty, chances)
+                results.append([figures["attacker AUC"], figures["attacker recall"]])
+            row.append("{:.2f} / {:.2f}".format(*np.mean(results, 0)))
+        rows.append(row)
+    title = f"{ACCOUNTS} untimed accounts in {name}, AUC / recall; {flagged} flagged with no attack"
+    print_table(title, ["Attack", "`trust`, push", "`trust`, nuke", "`vns`, push"], rows)
+
+
+def delays(name: str, honest: Table, rng: np.random.Generator) -> None:
+    """Each attack arrives in one piece. Honest ratings follow until 9 in 10 are flagged."""
+    later = np.zeros(len(honest.user), np.bool_)
+    later[SCOPE:] = True
+    if later.sum() < LONGEST_WAIT:
+        # A data set of about SCOPE ratings has none to spare, so some are sent again.
+        later[rng.choice(SCOPE, LONGEST_WAIT, replace=False)] = True
+    before, run = rows_of(honest, slice(SCOPE)), Run("ratings", scale=scale_of(honest))
+    decisions = run.send(events_of(before, 0))
+    ever = {d["user"] for d in decisions if d["type"] == "attacker" and d["probability"] > 0.5}
+    forger, rows, time = Forger(before, rng), [], SCOPE
+    for attack in get_args(Attack):
+        fakes = forger.forge(attack, ACCOUNTS, forger.pick_target(True))
+        events = [e | {"user": f"{attack}{e['user']}"} for e in events_of(fakes, time)]
+        following = events_of(rows_of(honest, later), time + len(events))
+        chances, waited = chances_in(run.send(events)), 0
+        accounts = {event["user"] for event in events}
+        while sum(chances.get(user, 0) > 0.5 for user in accounts) < 0.9 * ACCOUNTS:
+            if waited == LONGEST_WAIT:
+                break
+            chances |= chances_in(run.send([next(following)]))
+            waited += 1
+        time += len(events) + waited
+        caught = sum(chances.get(user, 0) > 0.5 for user in accounts)
+        rows.append([attack, "missed" if waited == LONGEST_WAIT else waited, caught])
+    title = f"Delay with no flush, on {SCOPE:,} ratings of {name}; {len(ever)} ever flagged before"
+    print_table(title, ["Attack", "Further ratings", f"Flagged of {ACCOUNTS}"], rows)
+
+
+def main() -> None:
+    arguments = parser_for(__doc__).parse_args()
+    data, seed = arguments.data, arguments.seed
+    rng = np.random.default_rng(seed)
+    delays(*table_or_simulation(data, "movielens-small", SCOPE + LONGEST_WAIT, seed), rng)
+    if data is None:
+        injected(*table_or_simulation(None, "", 30_000, seed), rng)
+        return
+    for folder in sorted(path.parent for path in data.glob("ratings/*/ratings.csv")):
+        if (folder / "truth.csv").exists():
+            real_spammers(folder, rng)
+        else:
+            injected(folder.name, read_table(folder)[0], rng)
+
+
+if __name__ == "__main__":
+    main()
