@@ -172,9 +172,8 @@ def _opposed(groups: Groups, item: Ints, side: Ints) -> Floats:
     best_odds, best_weight = np.full((2, item.max() + 1, 2), -np.inf)
     np.maximum.at(best_odds, (item, side), log_odds)
     np.maximum.at(best_weight, (item, side), weight)
-    return sigmoid(best_odds[item, 1 - side]) * (
-        best_weight[item, 1 - side] > best_weight[item, side]
-    )
+    outweighed = best_weight[item, 1 - side] > best_weight[item, side]
+    return np.where(outweighed, sigmoid(best_odds[item, 1 - side]), 0.0)
 
 
 def _known_elsewhere(groups: Groups, chance: Floats, guilt: Floats) -> Floats:
