@@ -105,7 +105,7 @@ class Reputation(TypedDict):
     ]
     count: Annotated[int, Field(description="How many of their assertions have been scored.")]
     bias: Annotated[float, Field(description="Their mean probability less the share that held.")]
-    weight: Annotated[float, Field(description="How much their next assertion will weigh.")]
+    weight: Annotated[float, Field(description="Their weight in the pool; a newcomer has 0.2.")]
     calibration: Annotated[
         list[CalibrationBand], Field(description="Their assertions, in bands of probability.")
     ]
@@ -130,7 +130,7 @@ class AssertionsSettings(Settings):
     power: int = Field(4, ge=2, le=20, multiple_of=2)
     """For the `binomial` rule: its power. Odd ones would reward lying."""
     loss_cap: float = Field(5, gt=0, le=1000)
-    """For the `log_linear` rule: the most that one assertion can lose."""
+    """For the `log_linear` rule: the most that one assertion can lose or gain."""
     prior: Probability = 0.5
     """The prior of a claim that has none of its own or of its category."""
     utility: Utility = 1
@@ -141,6 +141,8 @@ class AssertionsSettings(Settings):
     """The share of a provider's record that is kept each time they are scored."""
     margin: Probability = 0.1
     """How far above the prior a probability must be to call for a response."""
+    hear_newcomers: bool = True
+    """For `cer`: whether a provider who has never been scored can call for a response."""
     certainty_scale: dict[str, Probability] = Field(
         {
             "impossible": 0,

@@ -1,0 +1,67 @@
+"""The Brier score of the last belief before each outcome, on simulated and real forecasts."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+from benchmarks.common import decide, parser_for, print_table, read_rows
+from processors.assertions.evaluate import evaluate
+from processors.assertions.simulate import Scenario, simulate
+from processors.measures import is_yes
+
+FEWEST_PROVIDERS = 3
+HEADER = ["Crowd", "`pool`", "Mean", "Log-odds pool", "The same, extremised"]
+NO_LIARS = {"inverters": 0, "sleepers": 0, "guessers": 0}
+ATTACKS: dict[str, dict[str, Any]] = {
+    "No liars": {},
+    "60% invert": {"inverters": 0.6},
+    "90% invert": {"inverters": 0.9},
+    "60% are sleepers": {"sleepers": 0.6},
+    "60% guess": {"guessers": 0.6},
+    "30 fresh identities strike a fifth of claims": {"fresh_identities": 30},
+}
+
+
+def log_odds_pool(probabilities: list[float], boldness: float) -> float:
+    clipped = np.clip(probabilities, 0.01, 0.99)
+    return float(1 / (1 + np.exp(-boldness * np.log(clipped / (1 - clipped)).mean())))
+
+
+def brier_scores(events: Sequence[Mapping[str, Any]]) -> list[float]:
+    said: defaultdict[str, dict[str, float]] = defaultdict(dict)
+    outcomes = {}
+    for event in events:
+        if "provider" in event:
+            said[event["claim"]][event["provider"]] = float(event["probability"])
+        elif "outcome" in event and len(said[event["claim"]]) >= FEWEST_PROVIDERS:
+            outcomes[event["claim"]] = is_yes(event["outcome"])
+    truth: list[Mapping[str, Any]] = [{"claim": c, "outcome": o} for c, o in outcomes.items()]
+    crowds = [list(said[claim].values()) for claim in outcomes]
+    plain = np.array([[fmean(c), log_odds_pool(c, 1), log_odds_pool(c, 1.5)] for c in crowds])
+    errors = (plain - np.array(list(outcomes.values()))[:, None]) ** 2
+    return [evaluate(decide("assertions", events), truth)["Brier score"], *errors.mean(axis=0)]
+
+
+def forecasts(folder: Path) -> list[dict[str, Any]]:
+    outcomes = [{"type": "outcome", **row} for row in read_rows(folder / "outcomes.csv")]
+    return sorted(read_rows(folder / "assertions.csv") + outcomes, key=lambda e: float(e["time"]))
+
+
+def main() -> None:
+    arguments = parser_for(__doc__).parse_args()
+    rows = [
+        [name, *brier_scores(simulate(Scenario(seed=arguments.seed, **NO_LIARS | attack)).events)]
+        for name, attack in ATTACKS.items()
+    ]
+    if arguments.data:
+        for path in sorted(arguments.data.glob("assertions/*/assertions.csv")):
+            rows.append([path.parent.name, *brier_scores(forecasts(path.parent))])
+    print_table("Brier score, on claims with at least three providers", HEADER, rows)
+
+
+if __name__ == "__main__":
+    main()

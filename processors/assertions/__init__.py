@@ -1,0 +1,1 @@
+"""Scores providers of uncertain claims, and pools what they say into beliefs."""

@@ -1,0 +1,14 @@
+"""The processor for each `method`."""
+
+from processors.assertions.believer import Believer
+from processors.assertions.cer import CitizenEventReporting
+from processors.assertions.pool import Pool
+from processors.base import Processor
+from processors.state import State
+from schemas.assertions import AssertionsSettings
+
+METHODS: dict[str, type[Pool]] = {"pool": Pool, "cer": CitizenEventReporting}
+
+
+def build(settings: AssertionsSettings, state: State) -> Processor:
+    return Believer(settings, state, METHODS[settings.method])
