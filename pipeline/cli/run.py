@@ -17,8 +17,9 @@ if TYPE_CHECKING:
     from pipeline.files.results import Results
     from schemas.common import StreamSchema
 
-# Up to here, interpreting the kernels is quicker than loading numba.
-TINY_INPUT_EVENTS = 300
+# Interpreting the kernels is quicker than loading numba up to about twice this, in the stream
+# where it is slowest.
+TINY_INPUT_EVENTS = 500
 
 
 @click.command(epilog=STREAMS_HELP)

@@ -64,7 +64,7 @@ class Results:
             table = csv.writer(UnixLines(file))
             table.writerow(columns)
             for decision in map(msgspec.json.Decoder().decode, bodies):
-                table.writerow(map(as_cell, map(decision.get, columns)))
+                table.writerow(as_cells(map(decision.get, columns)))
                 self.subjects[kind.name] += 1
 
 
@@ -78,10 +78,17 @@ class UnixLines:
         self._file.write(row[:-2] + "\n")
 
 
-def as_cell(value: Any) -> Any:
-    kind = type(value)
-    if kind is str:
+def as_cells(values: Iterable[Any]) -> list[Any]:
+    """Most cells need nothing done, and are spared a call."""
+    return [
+        value
+        if (kind := type(value)) is float or kind is int or (kind is str and value[:1].isalnum())
+        else _as_cell(value)
+        for value in values
+    ]
+
+
+def _as_cell(value: Any) -> str:
+    if isinstance(value, str):
         return "'" + value if FORMULA.match(value) else value
-    if kind is dict or kind is list or kind is bool:
-        return msgspec.json.encode(value).decode()
-    return value
+    return "" if value is None else msgspec.json.encode(value).decode()

@@ -18,6 +18,7 @@ from schemas.common import StreamSchema
 
 # An unclear cell in these first rows stops the command before it has done anything.
 TRIAL_ROWS = 1000
+TOTALS = ("total", "totals", "grand total")
 BAD_QUOTE = 'a quote in the row is not closed, or is inside a quoted cell and not doubled ("")'
 
 encode = msgspec.json.Encoder().encode
@@ -58,6 +59,11 @@ class Rows:
 
     def record(self, cells: list[str], position: str) -> Record:
         header = self._table.header
+        # Any answer may be missing, so nothing else would stop such a row of a flat table.
+        if self._layout.spread and (
+            len(cells) == 1 < len(header) or cells[0].strip().lower() in TOTALS
+        ):
+            return self._faulty(cells, position, "the row looks like a remark or a total")
         if len(cells) != len(header):
             if "".join(cells[len(header) :]).strip():
                 fault = f"the row has {len(cells)} cells, but the header has {len(header)}"

@@ -60,7 +60,7 @@ class Times:
             if cell[4:5] == "-":
                 return self._seconds(datetime.fromisoformat(cell))
             return _from_number(float(cell)) if cell[-1].isdigit() else self._read_spelt(cell)
-        except (ValueError, OverflowError):
+        except (ValueError, ArithmeticError):
             return self._read_spelt(cell)
 
     def _read_spelt(self, cell: str) -> float | str | None:
@@ -75,7 +75,7 @@ class Times:
                 return self._seconds(datetime.fromisoformat(text))
             except ValueError:
                 return self._seconds(self._parse(ZONE_WORDS.sub("", text)))
-        except (ValueError, OverflowError):
+        except (ValueError, ArithmeticError):
             return cell
 
     def _parse(self, text: str) -> datetime:

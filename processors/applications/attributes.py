@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Mapping
 from itertools import accumulate, pairwise
+from unicodedata import normalize
 
 from processors.base import Refused
 from schemas.policy import Bands
@@ -18,8 +19,8 @@ Answers = dict[str, str | float | None]
 
 
 def fold(text: str) -> str:
-    """Letter case and spaces do not matter."""
-    return "".join(text.split()).casefold()
+    """Letter case, spaces and the way that accents are stored do not matter."""
+    return normalize("NFC", "".join(text.split()).casefold())
 
 
 def spell(number: float) -> str:

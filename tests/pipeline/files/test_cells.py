@@ -100,6 +100,7 @@ def test_percentages_words_and_truth_values(read):
         ("31/02/2024 3:00 PM", "31/02/2024 3:00 PM"),
         ("2024-13-01 3:00 PM", "2024-13-01 3:00 PM"),
         ("soon", "soon"),
+        ("15:" + "9" * 30, "15:" + "9" * 30),
     ],
 )
 def test_times(read, cell, seconds):

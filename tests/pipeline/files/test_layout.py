@@ -100,6 +100,11 @@ def test_a_flat_table_of_applications(read):
     assert checked[0]["verified"] == {"age": "30"}
 
 
+@pytest.mark.parametrize("row", ["Total,30", "End of report"])
+def test_a_total_or_a_remark_is_no_applicant(read, row):
+    assert "remark or a total" in read("applications", f"applicant,age\na,30\n{row}")[1][1]
+
+
 def test_an_attribute_without_a_column_is_told(read):
     with pytest.raises(Misused, match='no column "income"; did you mean "incme"'):
         read("applications", "applicant,incme,type\na,1,own", attributes=ATTRIBUTES)

@@ -89,6 +89,11 @@ def test_case_spaces_booleans_and_other_fields_do_not_matter():
     assert started().send(application(sloppy)) == started().send(application(POOR))
 
 
+def test_an_accent_may_be_stored_apart():
+    policy = AGES | {"attributes": AGES["attributes"] | {"town": ["Nîmes"]}}
+    assert started(policy).send(application({"town": "NI\u0302MES"}))[0]["missing"] == ["age"]
+
+
 @pytest.mark.parametrize(
     ("age", "expected"),
     [(24, "young"), (24.9, "young"), (25, "grown"), ("70", "grown"), ("Under 25", "young")],
