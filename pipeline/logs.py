@@ -10,7 +10,12 @@ from pydantic import SecretStr
 from pipeline.config import Config
 
 # These report every step and every retry. What matters of it reaches us as an error.
-CHATTY_LIBRARIES = {"aiokafka": logging.CRITICAL, "faust": logging.ERROR, "mode": logging.ERROR}
+CHATTY_LIBRARIES = {
+    "aiokafka": logging.CRITICAL,
+    "faust": logging.ERROR,
+    "mode": logging.ERROR,
+    "pipeline.worker.driver": logging.ERROR,  # Faust logs under the names of our subclasses
+}
 
 
 class LineFormatter(logging.Formatter):

@@ -2,7 +2,8 @@
 
 import asyncio
 from collections.abc import Iterator
-from itertools import islice
+from itertools import count
+from typing import Any
 
 from pipeline.config import Config
 from pipeline.engine.engine import encode
@@ -11,31 +12,34 @@ from pipeline.kafka.sender import Sender
 from processors.registry import STREAMS, simulator_of
 from schemas.common import DEFAULT_SCOPE
 
-EVENTS = 20_000
-# Enough at once that the first look finds something; the rest then takes about ten minutes.
-HEAD_START = 5000
-TICK_SECONDS, EVENTS_A_TICK = 0.2, 5
+EVENTS = 30_000
+# Sent at once, so that the first look finds liars. The rest then takes about twelve minutes.
+HEAD_START = 15_000
+TICK_SECONDS, EVENTS_A_TICK = 0.25, 5
+# Steady traffic is never idle, so no worker would flush it, and counts on the page would age.
+TICKS_BETWEEN_FLUSHES = 20
 
 
 async def send_traffic(config: Config, seed: int) -> None:
     """Never ends. When a stream's simulation runs out, another begins in a new scope."""
     async with open_cluster(config, STREAMS) as cluster:
-        sources = [(Sender(cluster, stream), _events(stream, seed)) for stream in STREAMS]
-        count = HEAD_START
+        sources = [(Sender(cluster, stream), _ticks(stream, seed)) for stream in STREAMS]
         while True:
-            for sender, events in sources:
-                for scope, raw in islice(events, count):
-                    sender.add(raw, scope)
+            for sender, ticks in sources:
+                scope, events = next(ticks)
+                for event in events:
+                    sender.add(encode(event | {"scope": scope}), scope)
                 await sender.send()
-            count = EVENTS_A_TICK
             await asyncio.sleep(TICK_SECONDS)
 
 
-def _events(stream: str, seed: int) -> Iterator[tuple[str, bytes]]:
+def _ticks(stream: str, seed: int) -> Iterator[tuple[str, list[dict[str, Any]]]]:
     scenario, simulate = simulator_of(stream)
-    scope, number = DEFAULT_SCOPE, 0
-    while True:
-        for event in simulate(scenario(seed=seed + number, events=EVENTS)).events:
-            yield scope, encode(event | {"scope": scope})
-        number += 1
-        scope = f"round-{number + 1}"
+    for number in count():
+        scope = f"round-{number + 1}" if number else DEFAULT_SCOPE
+        events = simulate(scenario(seed=seed + number, events=EVENTS)).events
+        yield scope, events[:HEAD_START]
+        for tick, start in enumerate(range(HEAD_START, len(events), EVENTS_A_TICK)):
+            flush = [{"type": "flush", "time": events[start].get("time")}]
+            own = events[start : start + EVENTS_A_TICK]
+            yield scope, own if tick % TICKS_BETWEEN_FLUSHES else flush + own

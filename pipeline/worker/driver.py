@@ -6,7 +6,6 @@ may still drop a batch in a rebalance; the next fetch then starts from the same 
 """
 
 import asyncio
-import logging
 import tempfile
 from collections.abc import AsyncIterator, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -53,8 +52,6 @@ class Listener(Protocol):
 
 class BatchThread(driver.AIOKafkaConsumerThread):
     """Its own thread and loop keep up the heartbeats while a batch is being processed."""
-
-    logger = driver.logger
 
     def _create_worker_consumer(self, transport: Any) -> Any:
         config: Config = transport.app.config
@@ -117,8 +114,6 @@ class BatchThread(driver.AIOKafkaConsumerThread):
 
 
 class BatchConsumer(driver.Consumer):
-    logger = driver.logger
-
     def _new_consumer_thread(self) -> Any:
         return BatchThread(self, loop=self.loop, beacon=self.beacon)
 
@@ -181,7 +176,6 @@ class ConsumerOnly(faust.App.BootStrategy):  # type: ignore[misc,valid-type]
 
 
 class BatchApp(faust.App):
-    logger = logging.getLogger("faust.app")
     BootStrategy = ConsumerOnly
     config: Config
     listener: Listener

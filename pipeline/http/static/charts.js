@@ -1,6 +1,7 @@
 import { count, percent, svg } from "./dom.js";
 
-const HEIGHT = 250;
+const LEVELS = [0, 1, 3, 10, 30, 100, 300, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6];
+const HEIGHT = 290;
 const LEFT = 40;
 const BOTTOM = HEIGHT - 22;
 
@@ -15,10 +16,11 @@ export function trend(values, tone = "") {
 }
 
 // A probability runs across, and a count runs up on a log scale, where a few liars still show.
-function plot(width, most, label, draw) {
+function plot(width, least, most, label, draw) {
+  const [bottom, top] = [Math.log1p(least), Math.log1p(Math.max(most, least + 10))];
   const x = (share) => LEFT + share * (width - LEFT - 14);
-  const y = (amount) => BOTTOM - ((BOTTOM - 10) * Math.log1p(amount)) / Math.log1p(Math.max(most, 10));
-  const levels = [0, 1, 10, 100, 1e3, 1e4, 1e5, 1e6].filter((level) => level <= Math.max(most, 10));
+  const y = (amount) => BOTTOM - ((BOTTOM - 10) * (Math.log1p(amount) - bottom)) / (top - bottom);
+  const levels = LEVELS.filter((level) => level >= least && Math.log1p(level) <= top);
   return svg("svg", { class: "chart", viewBox: `0 0 ${width} ${HEIGHT}`, role: "img", "aria-label": label },
     levels.map((level) => [
       svg("line", { class: "rule", x1: LEFT, x2: x(1), y1: y(level), y2: y(level) }),
@@ -30,7 +32,7 @@ function plot(width, most, label, draw) {
 }
 
 export function histogram(width, { edges, counts }, toneOf, noun) {
-  return plot(width, Math.max(...counts), `The number of ${noun} at each probability`, (x, y) =>
+  return plot(width, 0, Math.max(...counts), `The number of ${noun} at each probability`, (x, y) =>
     counts.map((amount, band) => {
       const [low, high] = edges.slice(band, band + 2);
       const box = { x: x(low) + 1, width: x(high) - x(low) - 2, y: y(amount), height: BOTTOM - y(amount), rx: 2 };
@@ -41,7 +43,8 @@ export function histogram(width, { edges, counts }, toneOf, noun) {
 
 // Each dot has a name, a share, an amount and a tone.
 export function scatter(width, dots, label, onPick) {
-  return plot(width, 1.3 * Math.max(...dots.map((dot) => dot.amount)), label, (x, y) =>
+  const amounts = dots.map((dot) => dot.amount);
+  return plot(width, 0.6 * Math.min(...amounts), 1.2 * Math.max(...amounts), label, (x, y) =>
     dots.map(({ name, share, amount, tone }) =>
       svg("circle", { class: `mark clickable ${tone}`, cx: x(share), cy: y(amount), r: 5, onclick: () => onPick(name) },
         svg("title", null, `${name}: ${percent(share)}`))));

@@ -57,7 +57,7 @@ export function streamPage(stream, chosenScope, signal) {
   }
 
   const scopes = html("select", { "aria-label": "Scope", onchange: () => goTo(scopes.value) });
-  const box = html("input", { type: "search", placeholder: search, "aria-label": search, required: "", size: 28 });
+  const box = html("input", { type: "search", placeholder: search, "aria-label": search, required: "" });
   const onsubmit = (submission) => (submission.preventDefault(), open(box.value));
   const grid = html("div", { class: "grid" }, views.map((view) => view.element), card("Live", "Decisions as they are made.", liveBody, "wide"));
   const welcome = html("div", { class: "card", hidden: "" },

@@ -17,7 +17,7 @@ const applications = {
     { heading: "Class mix", explanation: "Of the latest 500 applicants.", draw: classMix },
     {
       heading: "Chance of a liar",
-      explanation: "The number of applicants at each chance.",
+      explanation: "On a log scale, the number of applicants at each chance.",
       draw: spread("classification", suspicion, "applicants"),
     },
     {
@@ -69,7 +69,7 @@ const ratings = {
     },
     {
       heading: "Chance of an attacker",
-      explanation: "The number of users at each chance.",
+      explanation: "On a log scale, the number of users at each chance.",
       draw: spread("attacker", suspicion, "users"),
     },
     {
@@ -104,7 +104,7 @@ const judgments = {
     },
     {
       heading: "Label confidence",
-      explanation: "The number of tasks at each confidence.",
+      explanation: "On a log scale, the number of tasks at each confidence.",
       draw: spread("label", assurance, "tasks"),
     },
     {
@@ -119,7 +119,7 @@ const judgments = {
     },
     {
       heading: "Chance of spam",
-      explanation: "The number of workers at each chance.",
+      explanation: "On a log scale, the number of workers at each chance.",
       draw: spread("worker", suspicion, "workers"),
     },
   ],
@@ -199,7 +199,7 @@ const assertions = {
         Providers: (row) => count(row.providers),
       })),
     },
-    { heading: "Spread of beliefs", explanation: "The number of claims at each probability.", draw: spread("belief", () => "", "claims") },
+    { heading: "Spread of beliefs", explanation: "On a log scale, the number of claims at each probability.", draw: spread("belief", () => "", "claims") },
   ],
 };
 
