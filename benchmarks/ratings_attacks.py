@@ -125,7 +125,7 @@ def plot(scores: dict[tuple[float, float], dict[str, Score]], title: str, out: P
                 panel = panels[3 * row + column]
                 panel.plot([100 * size for size in sweep], curve, marker=marker, label=method)
                 panel.set(xlabel=axis, ylabel=labels[column])
-    panels[1].legend(frameon=False)
+    panels[2].legend(frameon=False, loc="center")
     figure.suptitle(f"A bandwagon attack on {title}")
     save_figure(figure, out, "ratings-attacks")
 

@@ -201,6 +201,9 @@ class Recommender(Processor):
         all_weight = int(totals[:, WEIGHT].sum())
         overall = int(totals[:, SUM].sum()) / all_weight / TOP_MARK if all_weight else 0.5
         liking = (sums - weights * overall) / (weights + PRIOR_RATINGS)
+        if opinions.raters.any():
+            # The user's mean is a fair guess already, so a few strangers should hardly move it.
+            liking *= weights / (weights + PRIOR_RATINGS)
         offset = np.where(opinions.raters, opinions.pull / (opinions.support + DAMPING), liking)
         return np.clip((overall if user is None else self._window.mean_of(user)) + offset, 0, 1)
 

@@ -22,6 +22,8 @@ PRIOR_RATERS = 10
 SPREAD = 0.7
 # Only the likeliest groups are examined, against a sample of all raters.
 MOST_GROUPS, CROWD = 64, 500
+# The quantile of length beyond which a profile weighs no more in that sample.
+LONG_PROFILE = 0.85
 
 
 def lookalikes(
@@ -35,7 +37,7 @@ def lookalikes(
     examined = large[np.argsort(-log_odds[large], kind="stable")[:MOST_GROUPS]]
     if not len(examined):
         return marks, share
-    crowd = bands.user[:: len(bands.user) // CROWD + 1]
+    crowd = _sample_raters(bands)
     nearby = bands.rows_of(bands.cell[rows[np.isin(group, examined)]] // LEVELS)
     items = bands.cell[nearby] // LEVELS
     for number in examined:
@@ -49,6 +51,13 @@ def lookalikes(
         doubt = 1 / ((len(others) + PRIOR_RATERS) * expected * (1 - expected))
         share.variance[number] = doubt + SPREAD**2
     return marks, share
+
+
+def _sample_raters(bands: Bands) -> Ints:
+    """In proportion to their ratings, up to a point: long fake profiles must not be the crowd."""
+    counts = np.bincount(bands.user)
+    held = np.cumsum(np.minimum(counts, np.quantile(counts[counts > 0], LONG_PROFILE)))
+    return np.searchsorted(held, (np.arange(CROWD) + 0.5) / CROWD * held[-1])
 
 
 def _enclose(traits: Floats, members: Ints, others: Ints, crowd: Ints) -> tuple[Flags, float]:
