@@ -9,7 +9,7 @@ a worker's soft counts from the other tasks, s their skill and f their habit of 
 so that a matrix is one skill until there are votes enough to say more. The second is the one-coin
 model, in which a vote adds log(wrong labels * accuracy / (1 - accuracy)) to its label. It cannot
 see bias, but nor can it explain away a good worker, which is how the first falls below a plain
-vote. Their log posteriors are mixed 7 to 3.
+vote. Their log posteriors are mixed 65 to 35.
 
 Each event weighs its own task and a few older ones in rotation, and a flush weighs more.
 """

@@ -19,7 +19,7 @@ KIND_STRENGTH = 1.0
 # How much less skill a middling worker is expected to show on each harder kind of task.
 KIND_SPREAD = 0.3
 # The one-coin model's part in the pool.
-COIN_SHARE = 0.3
+COIN_SHARE = 0.35
 # A worker is taken at their word if they stray from their favourite label this often, as a share
 # of what the tasks call for. Without this, always giving the commonest label would look accurate.
 ENOUGH_VARIETY = 0.5
