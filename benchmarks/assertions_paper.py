@@ -95,7 +95,7 @@ def main() -> None:
     coins(panels[0], random.Random(arguments.seed))
     citizens(panels[1], random.Random(arguments.seed))
     for panel in panels:
-        panel.legend()
+        panel.legend(loc="upper left", framealpha=0)
     save_figure(figure, arguments.out, "assertions-paper")
 
 

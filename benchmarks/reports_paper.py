@@ -60,7 +60,7 @@ def curve(world: World, runs: int, seed: int, **settings: Any) -> NDArray[np.flo
 def table_1(panel: Any, runs: int, seed: int) -> None:
     shares = [n / 10 for n in range(1, 10)]
     # Only ampa has a figure to meet, so the others make do with fewer runs.
-    methods = {"ampa": runs, "bayes": runs // 4, "weighted_majority": runs // 8}
+    methods = {"ampa": runs, "bayes": runs // 8, "weighted_majority": runs // 8}
     rows = []
     for method, count in methods.items():
         ends = [curve(World(s), max(1, count), seed, method=method)[-1] for s in shares]
@@ -98,7 +98,7 @@ def main() -> None:
     rows = []
     for panel, (title, lines) in zip(panels[1:], experiments.items(), strict=True):
         for label, (world, settings) in lines.items():
-            obtained = curve(world, max(1, arguments.runs // 4), arguments.seed, **settings)
+            obtained = curve(world, max(1, arguments.runs // 8), arguments.seed, **settings)
             panel.plot(np.arange(1, len(obtained) + 1) * world.access_every, obtained, label=label)
             rows.append([title, label, obtained[len(obtained) // 2 :].mean()])
         panel.set(title=title, xlabel="step", xticks=range(0, STEPS + 1, 5000))

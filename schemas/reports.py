@@ -110,7 +110,7 @@ class ReportsSettings(Settings):
     """The lowest and the highest rating."""
     explore: Probability = 0
     """The share of a selection's places that go to little-known services."""
-    face_value: Probability = 0.4
+    face_value: Probability = 0.5
     """For `bayes`: the most of a quality that rests on reports as given, whoever gave them."""
     peers: bool | None = None
     """For `bayes`: whether a reporter and a service of one name are one party. Null finds out."""

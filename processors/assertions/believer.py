@@ -167,7 +167,9 @@ class Believer(Processor):
             moved = abs(view.probability - claim.probability) > BELIEF_STEP
             if moved or view.respond != claim.respond:
                 beliefs.append(self._belief(name, claim, prior, view))
-            self._open.touch(name)
+                self._open.touch(name)
+            elif claim.followers is not None:
+                self._open.touch(name)
         totals.reweighing_credit = 0
         return beliefs
 

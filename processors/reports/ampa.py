@@ -1,7 +1,6 @@
 """Method `ampa`: the Agent Migrating Partitioning Automaton.
 
-Source: Yazidi, Granmo and Oommen, "Service selection in stochastic environments: a
-learning-automaton based solution", sections 4.2 to 4.5.
+Source: sections 4.2 to 4.5 of the paper that introduced it.
 
 An automaton's position runs from -M to M without 0: the sign is its camp, and 1 and -1 are the
 boundary. A report is compared with the other reporters' in the service's window. A pair is rewarded

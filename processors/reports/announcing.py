@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processors.kernels import kernel
-from processors.reports.market import FIRST_HAND, Market, Rows
+from processors.reports.market import FIRST_HAND, UNPUBLISHED, Market, Rows
 from schemas.reports import Reporter, Service
 
 # How far a number must be from its published value to be published again.
@@ -86,6 +86,11 @@ class Announcer:
         if due and self._judges_reporters:
             return [decision, self._reporter(reporter, side)]
         return [decision]
+
+    def outdate_services(self) -> None:
+        services = self._market.services
+        live = services.data["reports"] > 0
+        services.data["published"][live], services.dirty[live] = UNPUBLISHED, True
 
     def changed(self, side: int, experienced: bool) -> list[Service | Reporter]:
         services, reporters = self._market.services.data, self._market.reporters.data

@@ -1,7 +1,7 @@
 """Baselines that believe every report.
 
-`mean` is the mean rating in the service's window. `beta` is Beta reputation (Josang and Ismail
-2002): (good + 1) / (good + bad + 2), where each report fades by `forgetting` with every later one.
+`mean` is the mean rating in the service's window. `beta` is Josang and Ismail's Beta reputation:
+(good + 1) / (good + bad + 2), where a report fades by `forgetting` with every later one.
 """
 
 import math

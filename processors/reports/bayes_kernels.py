@@ -13,6 +13,7 @@ from processors.reports.stuffing import STUFFER_SHARE
 
 Record = np.void
 NOBODY = -2
+FIT_STEPS = 32_000
 
 
 @kernel
@@ -96,8 +97,24 @@ def _resume(work: Record, belief: NDArray[np.float32]) -> None:
 @kernel
 def _refilter(work: Record, past: Record, entries: Rows, reporters: Rows, without: int) -> float:
     _resume(work, past["departed"])
+    doubt = model.DEPARTED_DOUBT * past["stuffed"] * past["stuffed"]
+    for k in range(LEVELS):
+        work["belief"][k] += doubt * (work["prior"][k] - work["belief"][k])
+        work["others"][k] = work["belief"][k]
     past["leans"] = past["weights"] = 0.0
     return _filter(work, past, entries, reporters, without)[0]
+
+
+@kernel
+def _camps_without(row: Record, fit: float) -> tuple[float, float]:
+    """A reporter's chances with one report's evidence taken out.
+
+    Otherwise a report would gain weight by agreeing with the very belief that it is to move.
+    """
+    first, second = row["first_camp"] * (1 - fit), row["second_camp"] * (1 + fit)
+    noisy = (1 - row["first_camp"] - row["second_camp"]) * (1 - fit * fit)
+    scale = 1 / (first + second + noisy)
+    return first * scale, second * scale
 
 
 @kernel
@@ -120,7 +137,7 @@ def _filter(
         else:
             row = reporters[reporter]
             if row["generation"] == entry["generation"]:
-                first, second = row["first_camp"], row["second_camp"]
+                first, second = _camps_without(row, int(entry["fit"]) / FIT_STEPS)
                 if row["stuffing"] * stuffing_lift > model.SUSPECT:
                     clean = 1 - _stuffing(row["stuffing"], stuffing_lift)
                     weight *= min(1.0, clean / (1 - model.SUSPECT))
@@ -168,7 +185,8 @@ def _take_at_face_value(work: Record, past: Record, grade: int, weight: float) -
 @kernel
 def _settle(work: Record, past: Record, service: Record, face_value: float) -> None:
     """Set the quality. The smaller the other camp, the likelier that a dissenter is just early."""
-    hedge = face_value * abs(work["lead"]) * (1 - past["stuffed"])
+    accord = work["lead"] * work["lead"]
+    hedge = face_value * accord * accord * (1 - past["stuffed"])
     if past["face_value"][0] == 0:
         hedge = 0.0
     mean = square = 0.0
@@ -205,7 +223,9 @@ def _judge(work: Record, learnt: Record, row: Record, fit: float, misfit: float)
 def _learn_scope(work: Record, learnt: Record, lean: float, weight: float, filled: int) -> None:
     news = weight / filled  # a busy service must not count as many
     for k in range(LEVELS):
-        learnt["levels"][k] += news * (work["belief"][k] - (1 - MEMORY) * learnt["levels"][k])
+        learnt["levels"][k] += news * (
+            work["belief"][k] - (1 - model.LEVEL_MEMORY) * learnt["levels"][k]
+        )
     if lean != 0:
         step = (1.0 if abs(lean) < work["full_lean"] else 0.0) - model.FULL_QUANTILE
         step *= model.QUANTILE_PACE * weight
@@ -271,7 +291,9 @@ def hear(
     else:
         fit, misfit = _tempered(fit - 1, power), _tempered(misfit - 1, power)
         _judge(work, learnt, reporters[reporter], fit, misfit)
-        window[0]["weight"] = FULL_WEIGHT * min(own + 1, model.LOUDEST_VOICE) // (own + 1)
+        window[0]["fit"] = int(FIT_STEPS * (fit - misfit) / (fit + misfit))
+        voice = min(own + 1, model.LOUDEST_VOICE)
+        window[0]["weight"] = int(window[0]["weight"]) * voice // (own + 1)
 
     weight = _filter(work, past, window[:1], reporters, NOBODY)[1]
     _take_at_face_value(work, past, grade, weight)

@@ -12,8 +12,9 @@ LEVELS = 8
 QUALITIES = np.array([math.sin(math.pi * (k + 0.5) / (2 * LEVELS)) ** 2 for k in range(LEVELS)])
 
 # The chances, with each report, that a service's quality is drawn anew. A scope learns which fits.
-CHANGE_RATES = np.array([0.0005, 0.002, 0.008, 0.03, 0.1])
-FIRST_RATE = 3
+# A faster one would win while reporters are still unsorted, and then leave too little to sort by.
+CHANGE_RATES = np.array([0.0005, 0.002, 0.008, 0.025])
+FIRST_RATE = 2
 TRIAL_EVERY = 32  # reports, the rates are tried on a window
 LEAST_CHANGE = 0.025  # smaller chances of change are saved up, which halves the work
 # A window is filtered again this often, and whenever one voice is this much of it. In between, a
@@ -30,10 +31,12 @@ MEAN_SHARE = 0.02
 
 KIND_CHANGE = 0.002  # the chance, with each report, that its reporter has changed kind
 MEMORY = 0.995  # of what a scope has learnt is kept for each service's or reporter's worth of news
+LEVEL_MEMORY = 0.98
 # A scope starts from imagined services and reporters, and never rules a level or a kind out.
 IMAGINED_SERVICES, EVEN_LEVELS = 16.0, 0.25
 IMAGINED_KINDS, EVEN_KINDS = np.array([16.0, 2.0, 2.0]), 0.01  # first camp, second camp, noisy
 IMAGINED_ENTRIES = 10  # in a window, with the usual share of stuffers among them
+DEPARTED_DOUBT = 0.2  # where stuffers fill a window, they may have swayed what left it uncaught
 
 LOUDEST_VOICE = 8  # reports of one reporter in a window count in full, and later ones ever less
 SUSPECT = 0.1  # a lesser chance of stuffing costs no weight

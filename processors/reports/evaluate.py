@@ -12,7 +12,8 @@ TRUTH_COLUMNS: tuple[tuple[str, ...], ...] = (("service", "quality"), ("reporter
 
 def evaluate(decisions: Iterable[Decision], truth: list[Mapping[str, Any]]) -> dict[str, float]:
     last = latest(decisions, service="service", reporter="reporter", selection="client")
-    actual = {name: float(value) for name, value in column(truth, "service", "quality").items()}
+    qualities = column(truth, "service", "quality")
+    actual = {name: float(value) for name, value in qualities.items() if value != ""}
     published = {name: row["quality"] for name, row in last["service"].items() if name in actual}
     figures: dict[str, float] = {}
     if published:

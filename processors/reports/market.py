@@ -20,7 +20,15 @@ FIRST_HAND = -1  # stands for the reporter of an experience
 UNPUBLISHED = -1.0
 
 # A window has its newest entry first. `generation` tells a reporter from the slot's earlier owners.
-ENTRY = np.dtype([("reporter", "<i4"), ("rating", "<u2"), ("generation", "u1"), ("weight", "u1")])
+ENTRY = np.dtype(
+    [
+        ("reporter", "<i4"),
+        ("rating", "<u2"),
+        ("generation", "u1"),
+        ("weight", "u1"),
+        ("fit", "<i2"),  # how far it bore out the first camp, when its reporter was judged by it
+    ]
+)
 SERVICE = np.dtype(
     [
         ("reports", "<i8"),
@@ -55,7 +63,7 @@ def push(
         window[place] = window[place - 1]
     entry = window[0]
     entry["reporter"], entry["rating"], entry["weight"] = reporter, rating, FULL_WEIGHT
-    entry["generation"] = 0
+    entry["generation"] = entry["fit"] = 0
     if reporter != FIRST_HAND:
         reporters[reporter]["reports"] += 1
         entry["generation"] = reporters[reporter]["generation"]

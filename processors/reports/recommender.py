@@ -14,7 +14,7 @@ from schemas.common import Decision
 from schemas.reports import Basis, Experience, Report, ReportsSettings, Request
 
 MOST_REPLAYED = 200_000  # keeps a change of method to a few seconds
-# A flush rates this many reports' services afresh, and this many more for each event since the
+# A flush rates services afresh up to this many reports, and this many more for each event since the
 # last one. So it costs little after a few events, and covers everything after a file.
 FLUSH_ALLOWANCE = 20_000
 FLUSH_ALLOWANCE_PER_EVENT = 100
@@ -27,6 +27,7 @@ class Standing(Row):
     """Whether any experience has borne on the side."""
     events_since_flush: int = 0
     next_to_rate: int = 0
+    experienced_at_flush: bool = False
 
 
 class Recommender(Processor):
@@ -89,6 +90,9 @@ class Recommender(Processor):
             due = in_turn[np.cumsum(filled[in_turn]) <= allowance]
             self._rate_afresh(due)
             standing.next_to_rate, standing.events_since_flush = int(due[-1]) + 1, 0
+        if standing.experienced != standing.experienced_at_flush:
+            standing.experienced_at_flush = standing.experienced
+            self._announcer.outdate_services()
         return self._announcer.changed(standing.side, standing.experienced)
 
     def adopt(self, previous: ReportsSettings) -> None:
@@ -134,7 +138,7 @@ class Recommender(Processor):
         services["filled"] = np.maximum(filled - depth, 0)
         for age in reversed(range(depth)):
             for service in np.flatnonzero(filled > age).tolist():
-                reporter, rating, generation, _ = entries[service, age].item()
+                reporter, rating, generation, *_ = entries[service, age].item()
                 self._push(service, reporter, rating)
                 windows[service, 0]["generation"] = generation
                 if reporter == FIRST_HAND:

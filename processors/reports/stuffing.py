@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from processors.kernels import kernel
-from processors.reports.market import TOP_RATING, Rows
+from processors.reports.market import FULL_WEIGHT, TOP_RATING, Rows
 
 HISTORY = 64  # of a reporter's latest reports are remembered, each as a mark of service and side
 MARKS = 32_767
@@ -60,7 +60,7 @@ def watch(
     service: int,
     service_count: int,
 ) -> None:
-    """Update the `stuffing` of whoever made the window's newest entry."""
+    """Update the `stuffing` of whoever made the window's newest entry, and damp it if suspect."""
     entry, scope, demand = windows[service, 0], traffic[0], popularity[service]
     reporter, direction = int(entry["reporter"]), 1 if 2 * int(entry["rating"]) > TOP_RATING else -1
     row, habit = reporters[reporter], habits[reporter]
@@ -82,6 +82,7 @@ def watch(
         lift = min(MOST_LIFT, 1 - stuffed + stuffed * by_habit / ordinary)
         chance += (1 - CHANGE) * (row["stuffing"] - chance)
         chance = chance * lift / (chance * lift + 1 - chance)
+        entry["weight"] = int(FULL_WEIGHT / max(1.0, lift * lift))
         own = max(habit["repeats"], LEAST_REPEATS)
         from_habit = own * by_habit / (own * by_habit + (1 - own) * by_chance)
         habit["repeats"] += (from_habit - habit["repeats"]) / known

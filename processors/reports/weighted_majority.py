@@ -48,7 +48,7 @@ class WeightedMajority(Recommender):
         market, reporters = self.market, self.market.reporters
         window = market.windows.data[service, : market.services.data[service]["filled"]].tolist()
         said: defaultdict[int, list[int]] = defaultdict(list)
-        for reporter, rating, generation, _ in window:
+        for reporter, rating, generation, *_ in window:
             if reporter != FIRST_HAND and generation == reporters.data[reporter]["generation"]:
                 said[reporter].append(rating)
         factors = {
