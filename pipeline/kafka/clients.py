@@ -17,6 +17,7 @@ from pipeline.errors import Failed, Misused, Unreachable
 REQUEST_SECONDS = 20
 CLOSE_SECONDS = 5
 BATCH_BYTES = 256 * 1024
+IN_MEMORY_CLUSTER = "askance-in-memory"
 
 # It logs each failed attempt; the failure that matters reaches the caller.
 logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
@@ -75,12 +76,15 @@ async def _started(config: Config, client: Any) -> AsyncIterator[Any]:
                 await asyncio.wait_for(close(), CLOSE_SECONDS)
 
 
-def open_producer(config: Config) -> Any:
-    """An `async with` that gives an idempotent producer."""
-    producer = AIOKafkaProducer(
-        **connection_options(config), enable_idempotence=True, max_batch_size=BATCH_BYTES
-    )
-    return _started(config, producer)
+@asynccontextmanager
+async def open_producer(config: Config) -> AsyncIterator[Any]:
+    """An idempotent producer, except on the in-memory broker, which gives aiokafka no id."""
+    in_memory = await is_in_memory(config)
+    options = {"acks": "all", "enable_idempotence": not in_memory, "max_batch_size": BATCH_BYTES}
+    async with _started(
+        config, AIOKafkaProducer(**connection_options(config), **options)
+    ) as client:
+        yield client
 
 
 def open_consumer(config: Config, **options: Any) -> Any:
@@ -92,3 +96,9 @@ def open_consumer(config: Config, **options: Any) -> Any:
 def open_admin(config: Config) -> Any:
     """An `async with` that gives an admin client."""
     return _started(config, AIOKafkaAdminClient(**connection_options(config)))
+
+
+async def is_in_memory(config: Config) -> bool:
+    """Whether this is the broker of `askance up --broker memory`, which is not quite Kafka."""
+    async with open_admin(config) as admin:
+        return bool((await admin.describe_cluster()).get("cluster_id") == IN_MEMORY_CLUSTER)

@@ -8,7 +8,7 @@ from typing import Any
 from aiokafka import TopicPartition
 
 from pipeline.config import Config
-from pipeline.kafka.clients import REQUEST_SECONDS, open_consumer
+from pipeline.kafka.clients import REQUEST_SECONDS, is_in_memory, open_consumer
 
 # A fetch that finds nothing holds up the connection's next request for this long.
 FETCH_WAIT_MS = 20
@@ -17,8 +17,9 @@ FETCH_WAIT_MS = 20
 class Reader:
     """One reading goes on at a time; others wait for it."""
 
-    def __init__(self, consumer: Any) -> None:
+    def __init__(self, consumer: Any, in_memory: bool) -> None:
         self.consumer = consumer
+        self._in_memory = in_memory
         self._turn = asyncio.Lock()
 
     async def bounds(self, partitions: Iterable[TopicPartition]) -> dict[TopicPartition, range]:
@@ -29,6 +30,8 @@ class Reader:
         async with asyncio.timeout(REQUEST_SECONDS):
             first = await self.consumer.beginning_offsets(wanted)
             end = await self.consumer.end_offsets(wanted)
+            if self._in_memory:
+                end = {each: at and await self._true_end(each, at) for each, at in end.items()}
         return {partition: range(first[partition], end[partition]) for partition in wanted}
 
     async def batches(self, spans: Mapping[TopicPartition, range]) -> AsyncIterator[list[Any]]:
@@ -43,6 +46,17 @@ class Reader:
 
     async def records(self, spans: Mapping[TopicPartition, range]) -> list[Any]:
         return [record async for records in self.batches(spans) for record in records]
+
+    async def _true_end(self, partition: TopicPartition, given: int) -> int:
+        """The in-memory broker gives an end just past the first record of the last batch."""
+        async with self._turn:
+            try:
+                self.consumer.assign([partition])
+                self.consumer.seek(partition, given - 1)
+                await self.consumer.getone()
+                return int(self.consumer.highwater(partition))
+            finally:
+                self.consumer.unsubscribe()
 
     async def _batches_of(self, partition: TopicPartition, span: range) -> AsyncIterator[list[Any]]:
         if not span:
@@ -65,7 +79,7 @@ class Reader:
 async def open_reader(config: Config, **options: Any) -> AsyncIterator[Reader]:
     usual = {"fetch_max_wait_ms": FETCH_WAIT_MS, "auto_offset_reset": "earliest"}
     async with open_consumer(config, **usual | options) as consumer:
-        yield Reader(consumer)
+        yield Reader(consumer, await is_in_memory(config))
 
 
 def partitions_of(topic: str, count: int) -> list[TopicPartition]:

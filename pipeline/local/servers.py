@@ -12,7 +12,7 @@ import redis
 from pipeline.addresses import LOOPBACK, free_port
 from pipeline.config import Config
 from pipeline.errors import Failed
-from pipeline.kafka.clients import open_admin
+from pipeline.kafka.clients import IN_MEMORY_CLUSTER, open_admin
 from pipeline.local.children import Child, Children
 from pipeline.local.java import find_java, kafka_jars
 
@@ -109,7 +109,8 @@ def start_memory_broker(children: Children, folder: Path, port: int = 0) -> Serv
 
     address = f"{LOOPBACK}:{port or free_port()}"
     urls = [f"--listener-url=tcp://{address}", f"--advertised-listener-url=tcp://{address}"]
-    command = [resolve_broker_bin(), "broker", *urls, "--storage-engine=memory://tansu/"]
+    options = [f"--cluster-id={IN_MEMORY_CLUSTER}", "--storage-engine=memory://tansu/"]
+    command = [resolve_broker_bin(), "broker", *urls, *options]
     child = children.start("The in-memory broker", command, folder / "logs/broker.log")
     return Server(child, address, lambda: _broker_answers(address))
 

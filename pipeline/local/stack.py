@@ -127,7 +127,7 @@ def _start_broker(children: Children, folder: Path, broker: str) -> tuple[Server
             if broker == "kafka":
                 raise
             say(f"Apache Kafka cannot be had: {fault}")
-    say(f"Using the in-memory broker. Nothing will be kept, and nothing in {folder} is opened.")
+    say("Using the in-memory broker. Nothing will be kept, and no stored state is opened.")
     return start_memory_broker(children, folder, port), False
 
 

@@ -91,6 +91,14 @@ def test_without_kafka_it_says_so_and_opens_no_stored_state(children, tmp_path):
     child, api = up(children, folder, **variables)
     assert "Apache Kafka cannot be had" in child.log.read_text()
     assert votes_after(api, "ann") == 1
+    many = [VOTE | {"worker": number} for number in range(30)] + [VOTE | {"type": "gold"}]
+    api.post("/streams/judgments/events", json=many)
+    variables = {"ASKANCE_KAFKA": (folder / "env").read_text().split()[0].partition("=")[2]}
+    dumped = subprocess.check_output(
+        askance_command("dump", "judgments"), env=os.environ | variables
+    )
+    assert b"gold" in dumped
+    assert votes_after(api, "bob") == 32
     assert_nothing_outlives(child, signal.SIGTERM)
     assert [(file.name, file.read_text()) for file in stored.parent.iterdir()] == [
         ("dump.rdb", "not for Valkey")

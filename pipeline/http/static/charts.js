@@ -34,6 +34,7 @@ function plot(width, least, most, label, draw) {
 export function histogram(width, { edges, counts }, toneOf, noun) {
   return plot(width, 0, Math.max(...counts), `The number of ${noun} at each probability`, (x, y) =>
     counts.map((amount, band) => {
+      if (!amount) return null;
       const [low, high] = edges.slice(band, band + 2);
       const box = { x: x(low) + 1, width: x(high) - x(low) - 2, y: y(amount), height: BOTTOM - y(amount), rx: 2 };
       return svg("rect", { class: `mark ${toneOf((low + high) / 2)}`, ...box },
