@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from pipeline.files.results import Results
     from schemas.common import StreamSchema
 
-# Interpreting the kernels is quicker than loading numba up to about twice this, in the stream
-# where it is slowest.
-TINY_INPUT_EVENTS = 500
+# Up to here, interpreting the kernels is quicker than loading numba even for judgments, where it
+# is slowest.
+TINY_INPUT_EVENTS = 250
 
 
 @click.command(epilog=STREAMS_HELP)
