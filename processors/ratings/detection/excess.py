@@ -17,6 +17,8 @@ PRIOR_FOR_MEAN, PRIOR_FOR_SCATTER = 4, 10
 MOST_WEIGHT = 20
 # Beyond this many standard deviations, an item is weighed down as an outlier.
 OUTLYING = 3
+# With about this many items or fewer, the regression itself is a guess.
+FEW_ITEMS = 6
 FITTED_ITEMS = 1000
 ROUNDS = 5
 
@@ -40,6 +42,9 @@ def excess(bands: Bands) -> Share:
     doubt = fitted[:, 1:2] ** 2 * (1 - mean_known) + fitted[:, 2:] ** 2 * (1 - scatter_known)
     # Flat slopes are no certainty about an item that has few other ratings.
     doubt += 0.5 / (others + 1)
+    guesswork = (FEW_ITEMS / len(bands.items)) ** 2
+    expected = (expected + guesswork * (hits / totals).mean(1, keepdims=True)) / (1 + guesswork)
+    doubt += guesswork
     # Each band has a spread of its own.
     shares = [fit_share(*band) for band in zip(hits, totals, expected, doubt, strict=True)]
     return Share(

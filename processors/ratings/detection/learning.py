@@ -40,7 +40,7 @@ def learn(
     )
     judged, unjudged = np.flatnonzero(~np.isnan(verdicts)), np.flatnonzero(np.isnan(verdicts))
     fewer, more = np.sort(np.bincount(verdicts[judged].astype(np.int64), minlength=2))
-    anchor = min(ANCHOR + ANCHOR_PER_EXTRA * max(0, more - BALANCED * fewer), len(unjudged))
+    anchor = ANCHOR + ANCHOR_PER_EXTRA * max(0, more - BALANCED * fewer)
     unjudged = unjudged[:: len(unjudged) // ANCHORED_USERS + 1]
     rows = np.concatenate([judged, unjudged])
     labels = np.concatenate([verdicts[judged], probability[unjudged]])

@@ -50,7 +50,8 @@ def marks_of(ratings: Ratings, odd: dict[Signal, Floats]) -> dict[Signal, Flags]
     counts = ratings.user_counts
     held = np.cumsum(np.bincount(counts, counts))
     shortest_left_out = np.searchsorted(held, SHORT_SHARE * held[-1], side="right")
-    return marks | {"short_profile": counts < shortest_left_out}
+    # One rating is short however many accounts have just one.
+    return marks | {"short_profile": (counts < shortest_left_out) | (counts == 1)}
 
 
 def enrichment(bands: Bands, is_odd: Flags) -> Share:
