@@ -52,7 +52,7 @@ def _prepare(work: Record, learnt: Record, side: int) -> None:
         if learnt["rate_scores"][k] > learnt["rate_scores"][best]:
             best = k
     work["lead"] = (kinds[0] - kinds[1]) / (kinds[0] + kinds[1])
-    work["rate"], work["side"] = model.CHANGE_RATES[best], side
+    work["rate"], work["side"] = model.FILTER_RATES[best], side
     work["full_lean"] = 1 - learnt["unused_scale"]
 
 

@@ -15,6 +15,9 @@ QUALITIES = np.array([math.sin(math.pi * (k + 0.5) / (2 * LEVELS)) ** 2 for k in
 # A faster one would win while reporters are still unsorted, and then leave too little to sort by.
 CHANGE_RATES = np.array([0.0005, 0.002, 0.008, 0.025])
 FIRST_RATE = 2
+# Changes come in bursts, and recommending a service that has failed costs more than a little noise.
+# So the filter runs faster than the rate that fits best on average.
+FILTER_RATES = np.array([0.001, 0.005, 0.02, 0.03])
 TRIAL_EVERY = 32  # reports, the rates are tried on a window
 LEAST_CHANGE = 0.025  # smaller chances of change are saved up, which halves the work
 # A window is filtered again this often, and whenever one voice is this much of it. In between, a
