@@ -12,7 +12,7 @@ from pipeline.engine.limits import PREFIX, Limits, misused_variables
 LOCAL_ENV_FILE = Path(".askance/env")
 
 
-class Variables(BaseSettings):
+class Config(BaseSettings, Limits):
     model_config = SettingsConfigDict(
         env_prefix=PREFIX,
         env_ignore_empty=True,
@@ -22,16 +22,6 @@ class Variables(BaseSettings):
         hide_input_in_errors=True,
     )
 
-    @classmethod
-    def read(cls, **given: Any) -> Self:
-        """From the environment, except for what is given and not None."""
-        try:
-            return cls(**{name: value for name, value in given.items() if value is not None})
-        except ValidationError as error:
-            raise misused_variables(error) from None
-
-
-class Config(Variables, Limits):
     kafka: str = "127.0.0.1:9092"
     """Kafka's bootstrap servers, separated by commas."""
     kafka_security: Literal["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"] = "PLAINTEXT"
@@ -84,6 +74,14 @@ class Config(Variables, Limits):
     """The form of log lines, on standard error."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     """The least level that is logged."""
+
+    @classmethod
+    def read(cls, **given: Any) -> Self:
+        """From the environment, except for what is given and not None."""
+        try:
+            return cls(**{name: value for name, value in given.items() if value is not None})
+        except ValidationError as error:
+            raise misused_variables(error) from None
 
     @model_validator(mode="after")
     def _sasl_has_credentials(self) -> Self:

@@ -13,6 +13,7 @@ from pipeline.cli.options import SOME_SET_ASIDE, STREAMS_HELP, set_option, strea
 from pipeline.errors import Misused
 
 if TYPE_CHECKING:
+    from pipeline.engine.memory_store import MemoryStore
     from pipeline.files.reader import Inputs, Record
     from pipeline.files.results import Results
     from schemas.common import StreamSchema
@@ -33,6 +34,12 @@ TINY_INPUT_EVENTS = 250
 @click.option(
     "--compare", metavar="METHOD,...", help="Also run these methods, each into DIR/METHOD."
 )
+@click.option(
+    "--save-state",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="Write what was learnt, for `askance state import`.",
+)
 @input_options
 def run(
     stream: str,
@@ -41,12 +48,14 @@ def run(
     settings: dict[str, Any],
     truths: tuple[str, ...],
     compare: str | None,
+    save_state: Path | None,
     **options: Any,
 ) -> None:
     """Decide on the events in files, with no server.
 
     A FILE is CSV, TSV, JSON Lines, JSON, xlsx or Parquet, perhaps gzipped; - is standard input.
     """
+    from pipeline.engine.memory_store import MemoryStore
     from pipeline.files.folder import Folder
     from pipeline.files.results import DEAD_LETTERS, Results, file_names
     from pipeline.files.run import run_records
@@ -71,12 +80,19 @@ def run(
     truth = _read_truths(truths, inputs)
     finish_opening(inputs.reading)
 
+    if save_state and save_state.resolve() in {Path(name).resolve() for name in (*files, *truths)}:
+        raise Misused(f"{save_state} is an input and would be replaced; use another --save-state")
+    store = MemoryStore() if save_state else None
+
     with folder.replacing() as draft:
         results = {method: Results(schema, draft / place) for method, place in places.items()}
         for method, result in results.items():
             taken = chain(first, records) if method == main else inputs.records()
             chosen = settings if method == main else settings | {"method": method}
-            result.write(run_records(schema, _with_progress(taken, inputs, method), chosen))
+            shown = _with_progress(taken, inputs, method)
+            result.write(run_records(schema, shown, chosen, store if method == main else None))
+        if save_state and store:
+            _save_state(save_state, schema, store, results[main])
         scores = list(_scores(stream, results, truth)) if truths or compare else []
     click.echo("\n".join([*summary(inputs, results[main], folder, in_force), *scores]))
     if faulty := [method for method, result in results.items() if result.faults.count]:
@@ -94,6 +110,15 @@ def _checked(schema: "StreamSchema", settings: Mapping[str, Any]) -> dict[str, A
         return dict(read_settings(schema, settings))
     except Refused as refusal:
         raise Misused(refusal.reason) from None
+
+
+def _save_state(
+    file: Path, schema: "StreamSchema", store: "MemoryStore", results: "Results"
+) -> None:
+    from pipeline.store.exports import export_run
+
+    file.parent.mkdir(parents=True, exist_ok=True)
+    export_run(file, schema, store.scopes, results.decisions())
 
 
 def _read_truths(paths: tuple[str, ...], inputs: "Inputs") -> list[Mapping[str, Any]]:

@@ -1,6 +1,8 @@
 """From the bytes of one record to an event, or to the reason why not."""
 
 import re
+from collections.abc import Callable
+from functools import cache
 from itertools import accumulate
 from typing import Annotated, Any, Union
 
@@ -21,9 +23,8 @@ class Decoder:
     def __init__(self, schema: StreamSchema, limits: Limits) -> None:
         self._models = schema.events
         self._default_type = next(iter(self._models))
-        tagged: Any = Annotated[Union[*self._models.values()], Field(discriminator="type")]
-        self._read_typed = _compiled(tagged).validate_json
-        self._read_untyped = _compiled(schema.claims[0]).validate_json
+        self._read_typed = _reader(*self._models.values())
+        self._read_untyped = _reader(schema.claims[0])
         self._max_bytes = limits.max_record_bytes
         self._max_nesting = limits.max_nesting
         self._max_name = limits.max_name_length
@@ -85,7 +86,10 @@ class Decoder:
                 self._check_names(value.__dict__)
 
 
-def _compiled(model: Any) -> Any:
-    adapter: TypeAdapter[Any] = TypeAdapter(model)
+@cache
+def _reader(*models: type[Event]) -> Callable[[bytes], Any]:
+    """Straight to pydantic's compiled core, which picks among several models by `type`."""
+    tagged: Any = Annotated[Union[*models], Field(discriminator="type")]
+    adapter: TypeAdapter[Any] = TypeAdapter(tagged if len(models) > 1 else models[0])
     adapter.rebuild()
-    return adapter.validator
+    return adapter.validator.validate_json

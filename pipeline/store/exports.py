@@ -2,7 +2,7 @@
 
 import gzip
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import msgspec
 from pipeline.errors import Failed, Misused
 from pipeline.store.layout import FORMAT, NewerFormat, Position
 from processors.state import Snapshot
+from schemas.common import Decision, StreamSchema
 
 MAGIC = b"askance state\n"
 LENGTH_BYTES = 8
@@ -51,6 +52,19 @@ def write_export(path: Path, header: Header, partitions: Iterable[SavedPartition
     finally:
         unfinished.unlink(missing_ok=True)
     return scopes
+
+
+def export_run(
+    path: Path, schema: StreamSchema, states: Mapping[str, Snapshot], decisions: Iterable[Decision]
+) -> None:
+    """The scopes of a file run, each with its subjects' latest decisions."""
+    latest: dict[str, dict[tuple[str, ...], bytes]] = {name: {} for name in states}
+    for decision in decisions:
+        kind = schema.decision_types[decision["type"]]
+        subject = kind.name, *(decision[field] for field in kind.subject)
+        latest[decision["scope"]][subject] = msgspec.json.encode(decision)
+    scopes = [SavedScope(name, state, [*latest[name].values()]) for name, state in states.items()]
+    write_export(path, Header(schema.name), [SavedPartition(scopes)])
 
 
 def read_export(path: Path) -> tuple[Header, list[SavedPartition]]:

@@ -127,3 +127,14 @@ def test_a_scope_is_moved_while_the_worker_runs(live, worker, tmp_path):
     vote(live, "ann", "eve", scope="copy")
     assert label(live, "copy") == (1, 3)
     assert worker.running()
+
+
+def test_a_scope_is_warmed_from_a_file_run(live, tmp_path):
+    history, warm = tmp_path / "history.csv", tmp_path / "warm"
+    history.write_text("task,worker,label\nt,ann,cat\nt,bob,cat\n")
+    live.command("run", "judgments", history, "--out", tmp_path / "out", "--save-state", warm)
+    live.command("state", "import", warm)
+    assert json.loads(live.command("show", "judgments", "t", "--json"))["votes"] == 2
+    live.start_worker("quick")
+    vote(live, "eve")
+    assert label(live) == (1, 3)
