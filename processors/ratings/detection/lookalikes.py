@@ -57,7 +57,8 @@ def _sample_raters(bands: Bands) -> Ints:
     """In proportion to their ratings, up to a point: long fake profiles must not be the crowd."""
     counts = np.bincount(bands.user)
     held = np.cumsum(np.minimum(counts, np.quantile(counts[counts > 0], LONG_PROFILE)))
-    return np.searchsorted(held, (np.arange(CROWD) + 0.5) / CROWD * held[-1])
+    sample: Ints = np.searchsorted(held, (np.arange(CROWD) + 0.5) / CROWD * held[-1])
+    return sample
 
 
 def _enclose(traits: Floats, members: Ints, others: Ints, crowd: Ints) -> tuple[Flags, float]:
