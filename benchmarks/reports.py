@@ -33,7 +33,7 @@ def attacks(seed: int) -> None:
         row: list[object] = [name]
         for method in METHODS:
             figures = [
-                evaluate(decide("reports", w.events, method=method), w.truth) for w in worlds
+                evaluate(decide("reports", w.events, method=method), [*w.truth]) for w in worlds
             ]
             row.append(fmean(one["quality of the best three"] for one in figures))
         rows.append(row)

@@ -54,7 +54,7 @@ def play(world: World, rng: np.random.Generator, **settings: Any) -> list[float]
 
 def curve(world: World, runs: int, seed: int, **settings: Any) -> NDArray[np.float64]:
     rng = np.random.default_rng([seed, round(100 * world.deceptive)])
-    return np.array([play(world, rng, **settings) for _ in range(runs)]).mean(axis=0)
+    return np.asarray(np.mean([play(world, rng, **settings) for _ in range(runs)], axis=0))
 
 
 def table_1(panel: Any, runs: int, seed: int) -> None:

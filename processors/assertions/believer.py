@@ -151,7 +151,8 @@ class Believer(Processor):
         )
 
     def _reweigh_in_turn(self, credit: int) -> list[Belief]:
-        totals, beliefs = self._totals, []
+        totals = self._totals
+        beliefs: list[Belief] = []
         totals.stale_claims = min(totals.stale_claims, len(self._open))
         totals.reweighing_credit += credit
         while totals.stale_claims:
