@@ -125,6 +125,14 @@ def test_a_flush_repeats_nothing():
     assert driver.send({"type": "flush"}) == []
 
 
+def test_a_flush_brings_every_basis_up_to_date():
+    driver = Driver("reports")
+    driver.send(*reports(a=1, b=0), {"type": "flush"})
+    driver.send({"type": "experience", "client": "me", "service": "a", "rating": 1})
+    bases = {row["service"]: row["basis"] for row in driver.flush() if row["type"] == "service"}
+    assert bases == {"a": "scope_experience", "b": "scope_experience"}
+
+
 def test_baselines_have_their_known_answers():
     events = [{"reporter": "r", "service": "s", "rating": rating} for rating in (1, 1, 0)]
     assert decide("reports", events, method="mean")[-1]["quality"] == 0.666667
