@@ -18,9 +18,11 @@ from pipeline.store.layout import Sample, mark_of
 from pipeline.store.partition import PartitionStore
 from pipeline.worker import metrics
 from pipeline.worker.driver import Batch
+from pipeline.worker.idleness import Idleness
 from pipeline.worker.outbox import Outbox
 from processors.registry import schema_of
 from processors.state import Snapshot
+from schemas.common import Flush
 
 
 class Partition:
@@ -33,7 +35,6 @@ class Partition:
         self.position = store.position()
         self.stored_offset = self.position.offset
         self.log_end = self.position.offset
-        self.moved_at = time.monotonic()
         self.unsaved_since: float | None = None
         self.engine = Engine(
             schema_of(stream),
@@ -42,15 +43,13 @@ class Partition:
             stored_scopes=store.scopes,
             epoch=self.position.epoch,
         )
-        self._number, self._config = number, cluster.config
+        self._number = number
         self._topic, self._owners = cluster.topics.events(stream), cluster.foundings[stream].owners
         self._outbox = Outbox(schema_of(stream), cluster, number)
         self._writer = writer
         self._writing: Future[None] = writer.submit(lambda: None)
         self._sample = Sample()
-        # When each scope that may need a flush, and each scope in memory, last had an event.
-        self._unflushed = {name: self.moved_at for name, pending in store.scopes.items() if pending}
-        self._last_used: dict[str, float] = {}
+        self._idleness = Idleness(cluster.config, [name for name, on in store.scopes.items() if on])
 
     @property
     def lag(self) -> int:
@@ -65,8 +64,7 @@ class Partition:
         await self._outbox.publish(output, forwards)
 
         self.position.offset, self.log_end = batch.end, batch.log_end
-        self.moved_at = time.monotonic()
-        self.unsaved_since = self.unsaved_since or self.moved_at
+        self.unsaved_since = self.unsaved_since or time.monotonic()
         if not batch.records:
             return
         last, sent_on = batch.records[-1], sum(map(len, forwards.values()))
@@ -110,24 +108,16 @@ class Partition:
 
     async def tend_idle_scopes(self) -> None:
         """Write a flush for those with pending work, and let the long idle leave memory."""
-        now, flushes = time.monotonic(), []
-        # While the partition is behind, a scope's next events may merely be waiting.
-        if self.lag == 0 or now - self.moved_at > self._config.idle_flush_seconds:
-            quiet = self._config.idle_flush_seconds
-        else:
-            quiet = 10 * self._config.idle_flush_seconds
-        for name in _take_older(self._unflushed, now - quiet):
+        flushes: list[Outgoing] = []
+        for name in self._idleness.due_for_a_flush(behind=self.lag > 0):
             progress = self.engine.open(name).progress
-            self._last_used.setdefault(name, now)
             if progress.pending:
                 event = flush_event(name, progress.last_time, f"flush:{uuid4().hex}")
                 flushes.append((name.encode(), event, None))
         if flushes:
             await self._outbox.publisher.publish(self._topic, self._number, flushes)
             await self._outbox.publisher.settle()
-        for name in _take_older(self._last_used, now - self._config.idle_release_seconds):
-            if not self.engine.release(name):
-                self._last_used[name] = now
+        self._idleness.release(self.engine.release)
 
     def _process(
         self, records: list[Any], forwards: dict[int, list[Outgoing]], beat: Callable[[], None]
@@ -153,14 +143,15 @@ class Partition:
                     forwards[owner].append(forwarded(record, event.scope))
                     continue
                 own.add(event.scope)
-            if origin is None or admit(origin, self.position.forwarded):
-                apply(event, raw, position, timestamp)
-                beat()
-            else:
+            if origin is not None and not admit(origin, self.position.forwarded):
                 copies += 1
-        used = dict.fromkeys(own & self.engine.scopes.keys(), time.monotonic())
-        self._unflushed |= used
-        self._last_used |= used
+            elif type(event) is Flush:
+                with self._idleness.timing_flush(event.scope):
+                    apply(event, raw, position, timestamp)
+            else:
+                apply(event, raw, position, timestamp)
+            beat()
+        self._idleness.used(own & self.engine.scopes.keys())
         beat()
         return copies
 
@@ -184,10 +175,3 @@ class Partition:
                 self._sample.latency = max(self._sample.latency, waited)
 
         self._outbox.publisher.acknowledged().add_done_callback(observe)
-
-
-def _take_older(times: dict[str, float], than: float) -> list[str]:
-    older = [name for name, at in times.items() if at < than]
-    for name in older:
-        del times[name]
-    return older
