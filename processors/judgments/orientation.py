@@ -52,6 +52,10 @@ def reorder(model: Model, order: Rows) -> None:
     model.confusions.data[:] = model.confusions.data[:, :, order]
     totals = model.job.data["tasks"][0]
     totals[: len(order)] = totals[order]
+    # While gold and the consensus were at odds, the kinds of one label may have come to stand for
+    # the true labels, which no renaming mends. So the kinds are learnt afresh.
+    for by_kind in (model.beliefs.data, model.confusions.data, totals):
+        by_kind[:] = by_kind.mean(axis=-1, keepdims=True)
     model.profiles.data["fit_lasts"] = 0
     for array in (model.beliefs, model.confusions, model.profiles):
         array.dirty[:] = True
