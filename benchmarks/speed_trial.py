@@ -48,7 +48,7 @@ class Trial:
         """Each event's `id` is its index. Those past `size` feed the latency and recovery."""
         client = {"bootstrap.servers": self.broker, "log_level": 0, "partitioner": "murmur2"}
         self._events = events
-        self._producer = Producer(client | {"linger.ms": 1, "enable.idempotence": True})
+        self._producer = Producer(client | {"enable.idempotence": True})
         self._consumer = Consumer(
             {"bootstrap.servers": self.broker, "group.id": "observer", "fetch.wait.max.ms": 5}
         )
@@ -99,7 +99,7 @@ class Trial:
                 self._producer.produce(self.topic, event, b"default")
             sent = due
             self._producer.poll(0)
-            heard.append((self._consumer.consume(5000, 0.003), time.monotonic() - started))
+            heard.append((self._consumer.consume(5000, 0.005), time.monotonic() - started))
         wait_for(lambda: self.handled() >= first + total, "the paced events", 300)
         heard.append((self._consumer.consume(1_000_000, 1), time.monotonic() - started))
         waits: dict[int, float] = {}

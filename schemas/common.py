@@ -14,7 +14,9 @@ DEFAULT_SCOPE = "default"
 
 
 class Model(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True)
+    model_config = ConfigDict(
+        allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True, cache_strings="keys"
+    )
 
 
 class Event(Model):

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, GetPydanticSchema, WithJsonSchema
+from pydantic import Field, GetPydanticSchema, WithJsonSchema
 from pydantic_core import core_schema
 
 # As seconds this is the year 5138, as milliseconds 1973, so the two cannot be confused.
@@ -66,9 +66,19 @@ Value = Annotated[
 ]
 """A label or an answer: like a name, but JSON's true and false mean those words."""
 
+_TIME = core_schema.union_schema(
+    [
+        core_schema.float_schema(strict=True, ge=0, lt=FIRST_MILLISECONDS),  # without a call
+        core_schema.none_schema(),
+        core_schema.no_info_plain_validator_function(to_seconds),
+    ],
+    mode="left_to_right",
+    custom_error_type="time",
+    custom_error_message="Input should be an ISO 8601 or Unix time",
+)
 Time = Annotated[
     float | None,
-    BeforeValidator(to_seconds),
+    GetPydanticSchema(lambda _type, _handler: _TIME),
     WithJsonSchema({"type": ["number", "string", "null"]}),
 ]
 Probability = Annotated[float, Field(ge=0, le=1)]

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 from urllib.parse import urlsplit
 
+import hiredis
 import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
@@ -33,7 +34,7 @@ class Store:
                 protocol=2,
                 socket_connect_timeout=CONNECT_SECONDS,
                 socket_timeout=timeout,
-                # Once is enough to replace a stale connection; the fence makes a repeat safe.
+                # Once is enough to replace a stale connection; only reads are repeated.
                 retry=Retry(NoBackoff(), 1, (redis.ConnectionError,)),
                 **options,
             )
@@ -59,6 +60,17 @@ class Store:
                 ) from error
             kind = Unreachable if str(error).startswith("BUSY") else Failed
             raise kind(f"{self._name} failed a command: {error}") from error
+
+    def call_with_many_arguments(self, *command: Any) -> Any:
+        """Packed in one call to hiredis, where redis-py would visit each argument in Python."""
+        pool = self.client.connection_pool
+        with self.faults():
+            connection = pool.get_connection()
+            try:
+                connection.send_packed_command([hiredis.pack_command(command)])
+                return connection.read_response()
+            finally:
+                pool.release(connection)
 
     def check_no_eviction(self) -> None:
         with self.faults():

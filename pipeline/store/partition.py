@@ -1,7 +1,6 @@
 """One partition's stored state, behind a fence."""
 
 from importlib.resources import files
-from typing import Any
 
 import msgspec
 
@@ -58,9 +57,7 @@ class PartitionStore:
     def commit(self, checkpoint: Checkpoint, position: bytes) -> None:
         """Write the checkpoint and the new position, a `Position` as JSON."""
         keys = checkpoint.key_names
-        arguments: list[Any] = [len(keys), *keys, self._fence, position]
-        with self._store.faults():
-            written = self._store.client.eval(SCRIPT, *arguments, *checkpoint.arguments)
-        if not written:
+        start = "EVAL", SCRIPT, len(keys), *keys, self._fence, position
+        if not self._store.call_with_many_arguments(*start, *checkpoint.arguments):
             raise Fenced
         self._fence = position

@@ -7,7 +7,7 @@ may still drop a batch in a rebalance; the next fetch then starts from the same 
 
 import asyncio
 import tempfile
-from collections.abc import AsyncIterator, Iterator, Mapping
+from collections.abc import AsyncIterator, Coroutine, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any, Protocol, cast
@@ -77,7 +77,7 @@ class BatchThread(driver.AIOKafkaConsumerThread):
     async def fetch(
         self, wanted: Mapping[TopicPartition, int], wait: float
     ) -> list[Batch] | Exception:
-        """Errors are returned, because raising one here would crash the thread."""
+        """A Kafka error is returned, for the caller to tell what it means."""
         consumer: Any = self._ensure_consumer()
         subscription = consumer._subscription.subscription
         assignment = subscription and subscription.assignment
@@ -125,7 +125,7 @@ class BatchConsumer(driver.Consumer):
         if self.should_stop:
             return
         wanted = await app.listener.positions({TopicPartition(*tp) for tp in self.assignment()})
-        batches = await thread.call_thread(thread.fetch, wanted, 2 * FETCH_WAIT_MS / 1000)
+        batches = await self._in_thread(thread.fetch(wanted, 2 * FETCH_WAIT_MS / 1000))
         if isinstance(batches, OffsetOutOfRangeError):
             app.listener.out_of_range(list(batches.args[0]))
         elif isinstance(batches, Exception):
@@ -149,7 +149,12 @@ class BatchConsumer(driver.Consumer):
     async def show_progress(self, offsets: Mapping[TopicPartition, int]) -> None:
         """Commit offsets to Kafka. They only serve lag monitors, so a failure does not matter."""
         thread: Any = self._thread
-        await thread.call_thread(thread.commit_quietly, offsets)
+        await self._in_thread(thread.commit_quietly(offsets))
+
+    async def _in_thread(self, work: Coroutine[Any, Any, Any]) -> Any:
+        """Faust's `call_thread` goes through a queue of services, at several times the cost."""
+        loop: Any = self._thread.thread_loop
+        return await asyncio.wrap_future(asyncio.run_coroutine_threadsafe(work, loop))
 
 
 def _message(batch: Batch, generation: int) -> Any:

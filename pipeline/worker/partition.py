@@ -74,6 +74,9 @@ class Partition:
         metrics.forwards.labels(self.stream).inc(sent_on)
         metrics.repeats.labels(self.stream).inc(repeats + output.repeats)
         self._time_until_acknowledged(batch.records[0].timestamp / 1000)
+        if not self.lag:
+            # Caught up, latency comes first: let these leave before the next batch takes the loop.
+            await self._outbox.publisher.settle()
 
     async def checkpoint(self) -> None:
         """Start writing what changed, once Kafka has every decision that came of it."""
