@@ -50,7 +50,7 @@ class Engine:
         self._decode = Decoder(schema, limits).decode
         self._max_scopes = limits.max_scopes
         self._settings = settings or {}
-        self._known = set(stored_scopes)
+        self._known = dict.fromkeys(stored_scopes)  # in order, so that flushes are too
         self._epoch = epoch
         # Bytes, since holding on to events would keep the garbage collector busy.
         self._journals: dict[str, list[tuple[bytes, float | None]]] = {}
@@ -105,14 +105,14 @@ class Engine:
             del decided[kept:]
             self.set_aside(self._recover(name, error, position), raw, position, timestamp)
         else:
-            self._known.add(name)
+            self._known[name] = None
             self._journals.setdefault(name, []).append((raw, event.time))
 
     def flush(self, position: str) -> None:
-        """Flush every scope in memory that has had events since its last flush."""
-        for name, scope in list(self.scopes.items()):
-            if scope.progress.pending:
-                self.feed(flush_event(name, scope.progress.last_time), position)
+        """Flush every scope that has had events since its last flush."""
+        for name in self._known:
+            if (progress := self.open(name).progress).pending:
+                self.feed(flush_event(name, progress.last_time), position)
 
     def set_aside(
         self, refusal: Refused, raw: bytes, position: str, timestamp: float | None = None

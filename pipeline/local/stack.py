@@ -69,6 +69,7 @@ class Stack:
 @contextmanager
 def local_stack(folder: Path, workers: int, broker: str = "auto") -> Iterator[Stack]:
     """`broker` is `kafka`, `memory`, or `auto` for Kafka where it can be had."""
+    Config.read(kafka_security="PLAINTEXT")  # a wrong variable is told before anything starts
     folder.mkdir(parents=True, exist_ok=True)
     env_file = folder / "env"
     with ExitStack() as undo:

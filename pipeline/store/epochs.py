@@ -40,19 +40,18 @@ class Epochs:
         causes, reader = [], self._cluster.reader
         bounds = await reader.bounds(self._partitions)
         positions = {key: self._open(key).position() for key in bounds}
-        recreated = [await is_other_log(reader, key, bounds[key], positions[key]) for key in bounds]
-        for key, other_log in zip(bounds, recreated, strict=True):
-            held, position = bounds[key], positions[key]
+        intact = {
+            key.partition
+            for key, held in bounds.items()
+            if not await is_other_log(reader, key, held, positions[key])
+        }
+        for key, held in bounds.items():
+            position = positions[key]
             cause = await self._break_in(key, position)
-            # The forwarders' offsets begin again, so the marks would drop their new records.
-            stale_marks = [
-                source for source in position.forwarded if recreated[source:][:1] != [False]
-            ]
-            if cause or stale_marks:
-                offset = held.start if other_log else max(position.offset, held.start)
-                marks = {
-                    at: mark for at, mark in position.forwarded.items() if at not in stale_marks
-                }
+            # A recreated forwarder's offsets begin again, so its mark would drop its new records.
+            marks = {source: at for source, at in position.forwarded.items() if source in intact}
+            if cause or marks != position.forwarded:
+                offset = max(position.offset, held.start) if key.partition in intact else held.start
                 moved = msgspec.structs.replace(
                     position, offset=offset, newest=None, anchor=None, forwarded=marks
                 )

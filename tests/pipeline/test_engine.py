@@ -187,3 +187,11 @@ def test_a_scope_leaves_memory_only_once_its_changes_are_taken(driver):
     driver.checkpoint()
     assert driver.engine.release("default")
     assert driver.send(VOTE | {"worker": "bob"})[0]["votes"] == 2
+
+
+def test_the_last_flush_reaches_a_scope_that_has_left_memory():
+    steady, released = Driver("judgments"), Driver("judgments")
+    for driver in (steady, released):
+        driver.send(VOTE, VOTE | {"worker": "bob"})
+    released.restore()
+    assert released.flush() == steady.flush() != []

@@ -1,0 +1,37 @@
+"""Whether memory and stored state stay flat over ten windows of ever new subjects."""
+
+import gc
+import json
+import tracemalloc
+
+from benchmarks.common import print_table
+from processors.registry import STREAMS
+from tests.driving import Driver
+from tests.processors.test_contract import case_of
+
+# The contract cases make every window small enough to fill within this many events.
+WINDOW = 1000
+
+
+def measure(stream: str) -> list[object]:
+    case = case_of(stream)
+    events = [
+        json.dumps(event | {"id": number}).encode()
+        for number, event in enumerate(case.events(0, 11 * WINDOW))
+    ]
+    Driver(stream, **case.SETTINGS).send(*events[: 2 * WINDOW])  # imports and compiles
+    tracemalloc.start()
+    driver, sizes = Driver(stream, id_window=WINDOW // 2, **case.SETTINGS), []
+    for start in range(0, 11 * WINDOW, WINDOW):
+        driver.send(*events[start : start + WINDOW])
+        driver.bodies.clear()
+        stored = driver.stored_bytes()
+        gc.collect()
+        sizes.append((tracemalloc.get_traced_memory()[0], stored))
+    tracemalloc.stop()
+    return [stream, *(last / first for first, last in zip(sizes[1], sizes[-1], strict=True))]
+
+
+if __name__ == "__main__":
+    header = ["Stream", "Memory", "Stored state"]
+    print_table("After eleven windows, over after two", header, map(measure, STREAMS))
