@@ -4,6 +4,8 @@ import gc
 import json
 import tracemalloc
 
+from pydantic_core import from_json
+
 from benchmarks.common import print_table
 from processors.registry import STREAMS
 from tests.driving import Driver
@@ -21,13 +23,16 @@ def measure(stream: str) -> list[object]:
     ]
     Driver(stream, **case.SETTINGS).send(*events[: 2 * WINDOW])  # imports and compiles
     tracemalloc.start()
+    # pydantic keeps a fixed number of recent names. Filling that first keeps it out of the figure.
+    from_json(json.dumps([f"name{number}" for number in range(100_000)]))
+    before = tracemalloc.get_traced_memory()[0]
     driver, sizes = Driver(stream, id_window=WINDOW // 2, **case.SETTINGS), []
     for start in range(0, 11 * WINDOW, WINDOW):
         driver.send(*events[start : start + WINDOW])
         driver.bodies.clear()
         stored = driver.stored_bytes()
         gc.collect()
-        sizes.append((tracemalloc.get_traced_memory()[0], stored))
+        sizes.append((tracemalloc.get_traced_memory()[0] - before, stored))
     tracemalloc.stop()
     return [stream, *(last / first for first, last in zip(sizes[1], sizes[-1], strict=True))]
 

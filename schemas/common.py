@@ -14,9 +14,7 @@ DEFAULT_SCOPE = "default"
 
 
 class Model(BaseModel):
-    model_config = ConfigDict(
-        allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True, cache_strings="keys"
-    )
+    model_config = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True)
 
 
 class Event(Model):
