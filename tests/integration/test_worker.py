@@ -141,7 +141,7 @@ def test_an_idle_scope_leaves_memory_and_comes_back(live):
 def test_redis_stays_flat_once_the_windows_are_full(live):
     from tests.processors.judgments.contract_case import SETTINGS, events
 
-    live.start_worker("quick")
+    live.start_worker()
     settings = SETTINGS | {"id_window": 50, "decision_window": 30}
     live.publish([{"type": "configure", "settings": settings}])
     remaining, sizes = iter(events(0, 3000)), []
