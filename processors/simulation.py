@@ -1,5 +1,7 @@
 """What every stream's simulator takes and gives."""
 
+import random
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,3 +29,11 @@ class Simulation:
     """In the wire format, without a scope, timed from `START_TIME` on."""
     truth: list[dict[str, Any]]
     """Rows that the stream's `evaluate` takes."""
+
+
+def deal_kinds(shares: Mapping[str, float], count: int, rng: random.Random) -> list[str]:
+    """A kind for each of `count` people, in random order. Those left over are `honest`."""
+    kinds = [kind for kind, share in shares.items() for _ in range(round(share * count))]
+    kinds = (kinds + ["honest"] * count)[:count]
+    rng.shuffle(kinds)
+    return kinds

@@ -1,12 +1,16 @@
 """Arguments that several commands take."""
 
 import json
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from pipeline.errors import Misused
 from processors.registry import STREAMS
+
+if TYPE_CHECKING:
+    from schemas.common import StreamSchema
 
 CommandT = TypeVar("CommandT", bound=Callable[..., Any])
 
@@ -33,6 +37,17 @@ def set_option(help: str) -> Callable[[CommandT], CommandT]:
     return click.option(
         "--set", "settings", multiple=True, metavar="KEY=VALUE", callback=_pairs, help=help
     )
+
+
+def checked_settings(schema: "StreamSchema", settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Every setting, with the defaults."""
+    from pipeline.engine.scope import read_settings
+    from processors.base import Refused
+
+    try:
+        return dict(read_settings(schema, settings))
+    except Refused as refusal:
+        raise Misused(refusal.reason) from None
 
 
 broker_option = click.option(

@@ -9,7 +9,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from pipeline.cli.inputs import finish_opening, input_options, inputs_of
-from pipeline.cli.options import SOME_SET_ASIDE, STREAMS_HELP, set_option, stream_argument
+from pipeline.cli.options import (
+    SOME_SET_ASIDE,
+    STREAMS_HELP,
+    checked_settings,
+    set_option,
+    stream_argument,
+)
 from pipeline.errors import Misused
 
 if TYPE_CHECKING:
@@ -64,12 +70,12 @@ def run(
     from processors.registry import schema_of
 
     schema = schema_of(stream)
-    in_force = _checked(schema, settings)
+    in_force = checked_settings(schema, settings)
     main = in_force["method"]
     compared = filter(None, map(str.strip, (compare or "").split(",")))
     places = {method: f"{method}/" for method in (main, *compared)} | {main: ""}
     for method in places:
-        _checked(schema, settings | {"method": method})
+        checked_settings(schema, settings | {"method": method})
     names = [place + name for place in places.values() for name in file_names(schema)]
     folder = Folder(out, names, [*files, *truths])
     inputs = inputs_of(schema, files, options, repeatable=len(places) > 1)
@@ -99,17 +105,6 @@ def run(
         letters = out / places[faulty[0]] / DEAD_LETTERS
         click.echo(f"askance: some input was set aside; see {letters}", err=True)
         raise SystemExit(SOME_SET_ASIDE)
-
-
-def _checked(schema: "StreamSchema", settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Every setting, with the defaults."""
-    from pipeline.engine.scope import read_settings
-    from processors.base import Refused
-
-    try:
-        return dict(read_settings(schema, settings))
-    except Refused as refusal:
-        raise Misused(refusal.reason) from None
 
 
 def _save_state(

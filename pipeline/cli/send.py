@@ -9,6 +9,7 @@ from pipeline.cli.options import (
     SERVERS_HELP,
     SOME_SET_ASIDE,
     STREAMS_HELP,
+    checked_settings,
     set_option,
     stream_argument,
 )
@@ -28,17 +29,11 @@ def send(stream: str, files: tuple[str, ...], settings: dict[str, Any], **option
     import asyncio
 
     from pipeline.config import Config
-    from pipeline.engine.scope import read_settings
-    from pipeline.errors import Misused
     from pipeline.kafka.files import send_records
-    from processors.base import Refused
     from processors.registry import schema_of
 
     config, schema = Config.read(), schema_of(stream)
-    try:
-        read_settings(schema, settings)
-    except Refused as refusal:
-        raise Misused(refusal.reason) from None
+    checked_settings(schema, settings)
     records = open_inputs(schema, files, options)
     sent = asyncio.run(send_records(config, stream, records, settings))
     click.echo(f"Sent {sent.events:,} events to {config.prefix}.{stream}.")

@@ -7,7 +7,7 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from processors import simulation
-from processors.simulation import START_TIME, Simulation
+from processors.simulation import START_TIME, Simulation, deal_kinds
 from schemas.fields import Probability
 
 EVENTS_FOR_A_PROVIDER = 100
@@ -88,10 +88,7 @@ def _kinds(scenario: Scenario, rng: random.Random) -> list[str]:
         "sleeper": scenario.sleepers,
         "guesser": scenario.guessers,
     }
-    kinds = [kind for kind, share in shares.items() for _ in range(round(share * count))]
-    kinds = (kinds + ["honest"] * count)[:count]
-    rng.shuffle(kinds)
-    return kinds
+    return deal_kinds(shares, count, rng)
 
 
 def _chance(odds: float) -> float:

@@ -6,7 +6,7 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from processors import simulation
-from processors.simulation import START_TIME, Simulation
+from processors.simulation import START_TIME, Simulation, deal_kinds
 from schemas.fields import Probability
 
 REPORTS_FOR_A_SERVICE = 200
@@ -102,10 +102,7 @@ def _kinds(scenario: Scenario, rng: random.Random) -> list[str]:
         "sybil": scenario.sybils,
         "noisy": scenario.noisy,
     }
-    kinds = [kind for kind, share in shares.items() for _ in range(round(share * count))]
-    kinds = (kinds + ["honest"] * count)[:count]
-    rng.shuffle(kinds)
-    return kinds
+    return deal_kinds(shares, count, rng)
 
 
 def _qualities(scenario: Scenario, count: int, rng: random.Random) -> tuple[list[float], list[int]]:
