@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
+# The tests start hundreds of processes, each of which would compile every library it imports.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint reference bench-tools
 
 demo: .venv/installed

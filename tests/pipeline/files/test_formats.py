@@ -41,7 +41,7 @@ TABLES = {
     "spaces": CSV.replace(",", " , "),
     "quotes": CSV.replace("007,Zoë", '"007" , "Zoë"'),
     "index column": ",user,item,rating,\n0,007,Zoë,4.5,\n1,bob,b,2\n",
-    "gzip": gzip.compress(CSV.encode()),
+    "gzip": gzip.compress(CSV.encode(), mtime=0),
 }
 JSONS = {
     "lines": LINES,
@@ -52,7 +52,7 @@ JSONS = {
     "indented array": json.dumps(EVENTS, indent=2),
     "indented objects": "\n".join(json.dumps(event, indent=2) for event in EVENTS),
     "export": json.dumps(EVENTS).replace("user", "userId").replace("4.5", '"4,5"'),
-    "gzip": gzip.compress(LINES.encode()),
+    "gzip": gzip.compress(LINES.encode(), mtime=0),
 }
 
 
@@ -68,7 +68,7 @@ def test_json_gives_the_events_of_the_clean_file(read, name, content):
     assert read("ratings", {name: content}) == EVENTS
 
 
-@pytest.mark.parametrize("content", [*TABLES.values(), *JSONS.values()])
+@pytest.mark.parametrize("content", [*TABLES.values(), *JSONS.values()], ids=[*TABLES, *JSONS])
 def test_standard_input_is_read_like_a_file(read, monkeypatch, content):
     raw = content.encode() if isinstance(content, str) else content
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(raw)))
@@ -180,12 +180,13 @@ def test_an_array_is_split_across_chunks_and_round_faulty_elements(save, monkeyp
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (gzip.compress(CSV.encode())[:-9], "cut short or damaged"),
+        (gzip.compress(CSV.encode(), mtime=0)[:-9], "cut short or damaged"),
         (b"PK\x03\x04 and no more", "no sound .xlsx workbook"),
         (b"PAR1 and no more", "not a sound Parquet file"),
         (b"\xd0\xcf\x11\xe0", "save it as plain .xlsx"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "is not text"),
     ],
+    ids=["gzip", "xlsx", "Parquet", "xls", "PNG"],
 )
 def test_a_file_that_cannot_be_read_is_one_message(read, content, message):
     with pytest.raises(Failed, match=message):
