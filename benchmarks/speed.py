@@ -37,7 +37,7 @@ SUBJECTS = {
 PLAIN_FAUST_SHARE = 0.05
 HEADER = (
     *("Records", "Processor", "CPU, µs", "÷ Quix", "Redis CPU, µs", "Events a second"),
-    *("p50, ms", "p99, ms", "Peak MB", "Recovery, s"),
+    *("p50, ms", "p99, ms", "Stolen", "Peak MB", "Recovery, s"),
 )
 
 
@@ -117,8 +117,9 @@ def measure_size(bench: Bench, streams: Sequence[str], size: int, peers: Sequenc
 
 def _row(stream: str, name: str, figures: Figures, quix: Figures | None) -> list[str]:
     ratio = f"{figures.cpu / quix.cpu:.2f}" if quix else "-"
-    whole = (figures.redis_cpu, figures.rate, figures.p50, figures.p99, figures.memory)
+    whole = (figures.redis_cpu, figures.rate, figures.p50, figures.p99)
     cells = [f"{figures.cpu:.0f}", ratio, *(f"{each:,.0f}" for each in whole)]
+    cells += [f"{figures.stolen:.0%}", f"{figures.memory:,.0f}"]
     return [stream, name, *cells, f"{figures.recovery:.1f}"]
 
 

@@ -1,5 +1,6 @@
 """Measures one process that turns a topic's events into outputs."""
 
+import gc
 import json
 import re
 import signal
@@ -29,6 +30,8 @@ class Figures:
     rate: float
     p50: float
     p99: float
+    stolen: float
+    """The share of the machine's time that its host took away while latency was measured."""
     memory: float
     recovery: float
 
@@ -50,18 +53,20 @@ class Trial:
         self._events = events
         self._producer = Producer(client | {"enable.idempotence": True})
         self._consumer = Consumer(
-            {"bootstrap.servers": self.broker, "group.id": "observer", "fetch.wait.max.ms": 5}
+            {"bootstrap.servers": self.broker, "group.id": "observer", "fetch.wait.max.ms": 50}
         )
         self._send(self._producer, 0, WARM_UP)
         wait_for(lambda: self.handled() >= WARM_UP, "the warm-up", 300)
         cpu, redis_cpu, rate = self._work_off_backlog(client, WARM_UP + size)
+        psutil.cpu_times_percent()
         p50, p99, sent = self._latency(WARM_UP + size, rate / 2)
+        stolen = psutil.cpu_times_percent().steal / 100
         status = Path(f"/proc/{self.child.process.pid}/status").read_text()
         memory = int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) / 1024
         recovery = self._recovery(sent)
         self.child.stop(signal.SIGKILL)
         self._consumer.close()
-        return Figures(cpu, redis_cpu, rate, p50, p99, memory, recovery)
+        return Figures(cpu, redis_cpu, rate, p50, p99, stolen, memory, recovery)
 
     def _work_off_backlog(self, client: dict[str, object], end: int) -> tuple[float, float, float]:
         # In one transaction, so that it all appears at once and the producer is idle meanwhile.
@@ -92,6 +97,7 @@ class Trial:
             int(rate * LATENCY_SECONDS), MOST_LATENCY_EVENTS, len(self._events) - first - 50
         )
         self._listen()
+        gc.disable()  # or this process's pauses would be timed too
         heard, sent, started = [], 0, time.monotonic()
         while (now := time.monotonic() - started) < total / rate + 2:
             due = min(total, int(now * rate))
@@ -100,6 +106,7 @@ class Trial:
             sent = due
             self._producer.poll(0)
             heard.append((self._consumer.consume(5000, 0.005), time.monotonic() - started))
+        gc.enable()
         wait_for(lambda: self.handled() >= first + total, "the paced events", 300)
         heard.append((self._consumer.consume(1_000_000, 1), time.monotonic() - started))
         waits: dict[int, float] = {}

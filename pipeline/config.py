@@ -54,7 +54,7 @@ class Config(BaseSettings, Limits):
     """Replicas of each topic that is created. Unset, as many as there are brokers, up to 3."""
 
     checkpoint_seconds: float = Field(1.0, gt=0)
-    """How often a worker writes its changed state."""
+    """How often a worker writes its changed state. One that keeps up does so in smaller steps."""
     idle_flush_seconds: float = Field(2.0, gt=0)
     """How long a scope with pending work is idle before the worker writes it a `flush`."""
     idle_release_seconds: float = Field(300.0, gt=0)

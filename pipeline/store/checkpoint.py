@@ -42,8 +42,10 @@ class Checkpoint:
             self._add("ZADD", ranked, pairs(scores))
         self._add("FORGET", recent, [window])
 
-    def write_sample(self, sample: Sample) -> None:
+    def write_sample(self, sample: Sample, *, replace_last: bool) -> None:
         history = self._name(self._keys.history)
+        if replace_last:
+            self._add("RPOP", history, [1])
         self._add("RPUSH", history, [msgspec.json.encode(sample)])
         self._add("LTRIM", history, (-SAMPLES_KEPT, -1))
 

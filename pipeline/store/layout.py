@@ -41,7 +41,7 @@ class Position(msgspec.Struct):
 
 
 class Sample(msgspec.Struct):
-    """What a partition did between two checkpoints, for the dashboard."""
+    """What a partition did since the sample before, for the dashboard."""
 
     time: float = 0.0
     events: int = 0
@@ -50,6 +50,12 @@ class Sample(msgspec.Struct):
     lag: int = 0
     latency: float = 0.0
     """The longest wait, in seconds, from a record's timestamp until Kafka had its decisions."""
+
+    def include(self, earlier: "Sample") -> None:
+        self.events += earlier.events
+        self.decisions += earlier.decisions
+        self.dead_letters += earlier.dead_letters
+        self.latency = max(self.latency, earlier.latency)
 
 
 class NewerFormat(Failed):

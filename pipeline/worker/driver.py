@@ -91,6 +91,7 @@ class BatchThread(driver.AIOKafkaConsumerThread):
         if not states:
             await asyncio.sleep(wait)
             return []
+        consumer.resume(*states)
         try:
             # In a rebalance getmany waits for its end, which in turn may be waiting for us.
             async with asyncio.timeout(4 * wait):
@@ -101,11 +102,16 @@ class BatchThread(driver.AIOKafkaConsumerThread):
             return cast(Exception, error)
         if not assignment.active:
             return []
-        return [
+        batches = [
             Batch(each, wanted[each], state.position, fetched.get(each, []), state.lso or 0)
             for each, state in states.items()
             if state.position != wanted[each]
         ]
+        if batches and all(batch.end >= batch.log_end for batch in batches):
+            # Records fetched ahead would wait out these batches, and make later ones wait longer.
+            # All are paused, since a fetch for the idle ones would hold up the connection.
+            consumer.pause(*states)
+        return batches
 
     async def commit_quietly(self, offsets: Mapping[TopicPartition, int]) -> None:
         consumer: Any = self._ensure_consumer()

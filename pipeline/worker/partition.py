@@ -24,6 +24,10 @@ from processors.registry import schema_of
 from processors.state import Snapshot
 from schemas.common import Flush
 
+# A checkpoint holds up events for a part of the time that its own took. So a partition that has
+# caught up writes one as soon as it has worked for this share of `checkpoint_seconds`.
+EARLY_CHECKPOINT_SHARE = 0.1
+
 
 class Partition:
     """Its calls must not overlap. After any exception, throw it away and open it again."""
@@ -48,7 +52,9 @@ class Partition:
         self._outbox = Outbox(schema_of(stream), cluster, number)
         self._writer = writer
         self._writing: Future[None] = writer.submit(lambda: None)
-        self._sample = Sample()
+        self._sample, self._stored_sample = Sample(), Sample()
+        self._interval = cluster.config.checkpoint_seconds
+        self._checkpointed_at, self._unsaved_work = time.monotonic(), 0.0
         self._idleness = Idleness(cluster.config, [name for name, on in store.scopes.items() if on])
 
     @property
@@ -58,6 +64,7 @@ class Partition:
     async def take(self, batch: Batch, beat: Callable[[], None]) -> None:
         if batch.start != self.position.offset:
             return  # fetched before a reload; the next fetch starts from the right place
+        started = time.monotonic()
         forwards: defaultdict[int, list[Outgoing]] = defaultdict(list)
         repeats = self._process(batch.records, forwards, beat)
         output = self.engine.take_output()
@@ -74,9 +81,14 @@ class Partition:
         metrics.forwards.labels(self.stream).inc(sent_on)
         metrics.repeats.labels(self.stream).inc(repeats + output.repeats)
         self._time_until_acknowledged(batch.records[0].timestamp / 1000)
-        if not self.lag:
-            # Caught up, latency comes first: let these leave before the next batch takes the loop.
-            await self._outbox.publisher.settle()
+        self._unsaved_work += time.monotonic() - started
+        if not self.lag and self._unsaved_work > EARLY_CHECKPOINT_SHARE * self._interval:
+            await self.checkpoint_unless_busy()
+
+    async def checkpoint_unless_busy(self) -> None:
+        """It waits for Redis only once that has fallen a whole interval behind."""
+        if self._writing.done() or time.monotonic() - self._checkpointed_at > self._interval:
+            await self.checkpoint()
 
     async def checkpoint(self) -> None:
         """Start writing what changed, once Kafka has every decision that came of it."""
@@ -91,9 +103,8 @@ class Partition:
         for kind, name, latest in self._outbox.take_latest():
             window = self.engine.open(name).settings.decision_window
             checkpoint.write_latest(kind, name, latest, window)
-        self._sample.time, self._sample.lag = time.time(), self.lag
-        checkpoint.write_sample(self._sample)
-        self._sample, self.unsaved_since = Sample(), None
+        self._write_sample(checkpoint)
+        self.unsaved_since, self._unsaved_work, self._checkpointed_at = None, 0.0, started
         position, offset = encode(self.position), self.position.offset
 
         def write() -> None:
@@ -102,6 +113,12 @@ class Partition:
             metrics.checkpoint_time.labels(self.stream).observe(time.monotonic() - started)
 
         self._writing = self._writer.submit(write)
+
+    def start_checking_fence(self) -> None:
+        """An idle partition writes nothing, so it would not otherwise notice a changed store."""
+        if self.unsaved_since is None and self._writing.done():
+            self._writing.result()
+            self._writing = self._writer.submit(self.store.check)
 
     async def written(self) -> None:
         """Wait for the checkpoint under way, and raise what it raised."""
@@ -157,6 +174,15 @@ class Partition:
         self._idleness.used(own & self.engine.scopes.keys())
         beat()
         return copies
+
+    def _write_sample(self, checkpoint: Checkpoint) -> None:
+        """One a second, however many checkpoints there are, so that the history keeps its span."""
+        sample, stored, now = self._sample, self._stored_sample, time.time()
+        sample.time, sample.lag = now, self.lag
+        if merging := int(stored.time) == int(now):
+            sample.include(stored)
+        checkpoint.write_sample(sample, replace_last=merging)
+        self._sample, self._stored_sample = Sample(), sample
 
     def _load(self, scope: str) -> Snapshot:
         self._writing.result()

@@ -67,7 +67,7 @@ class Partitions:
         for key in list(self.held):
             async with self._turn, self._attempt(key):
                 if (partition := self.held.get(key)) and not self._closed:
-                    await partition.checkpoint()
+                    await partition.checkpoint_unless_busy()
                     await partition.tend_idle_scopes()
 
     async def save(self, *, last: bool = False) -> None:
@@ -80,17 +80,18 @@ class Partitions:
                     await partition.checkpoint()
                     await partition.written()
 
-    async def verify_fences(self) -> None:
-        """An idle partition writes nothing, so it would not otherwise notice a changed store."""
+    async def verify_fences(self, *, wait: bool) -> None:
+        """Without `wait`, no event is held up, and the next `tend` acts on what was found."""
         for key in list(self.held):
             async with self._turn, self._attempt(key):
-                if (partition := self.held.get(key)) and partition.unsaved_since is None:
-                    await partition.written()
-                    partition.store.check()
+                if partition := self.held.get(key):
+                    partition.start_checking_fence()
+                    if wait:
+                        await partition.written()
 
     async def probe(self) -> None:
         """Check both servers. A worker with nothing to do is healthy if this passes."""
-        await self.verify_fences()
+        await self.verify_fences(wait=False)
         async with self._attempt():
             await asyncio.to_thread(self._store.check_no_eviction)
             before = {key: (each, copy(each.position)) for key, each in self.held.items()}

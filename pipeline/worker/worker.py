@@ -82,7 +82,7 @@ class Worker:
             await self._guarded(partitions.save())
 
         async def on_assigned(*_: Any, **__: Any) -> None:
-            await self._guarded(partitions.verify_fences())
+            await self._guarded(partitions.verify_fences(wait=True))
 
         async def probe() -> None:
             await partitions.probe()
