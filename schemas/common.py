@@ -53,7 +53,8 @@ class Flush(Event):
 class Settings(Model):
     """A scope's settings. A subclass narrows `method` to its methods' names."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    # A default of 20 must be the same float as a setting of 20, or kernels compile for each.
+    model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True)
 
     method: str
     id_window: int = Field(250_000, ge=1)

@@ -4,6 +4,7 @@ A command's module is imported only when it is named or listed, and imports what
 its function, so that `--help` is quick.
 """
 
+import os
 from importlib import import_module
 from typing import Any
 
@@ -62,3 +63,6 @@ def main() -> None:
 
     Exit codes: 0 done, 1 failed, 2 misused, 3 done but with some input set aside.
     """
+    # A scope has one core. More BLAS threads would spin on the others, and could round differently
+    # in a file run than in a worker.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -24,10 +24,6 @@ def worker(context: click.Context, streams: tuple[str, ...]) -> None:
 
     import asyncio
     import logging
-    import os
-
-    # A scope has one core; idle BLAS threads would only spin on the others.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
     from pipeline.config import Config
     from pipeline.errors import Failed

@@ -4,16 +4,23 @@ from collections import deque
 from collections.abc import Iterable
 
 from pipeline.engine.engine import encode
+from pipeline.engine.memory_store import MemoryStore
 from pipeline.files.reading import Record
 from pipeline.files.run import run_records
 from processors.registry import schema_of, simulator_of
 
 EVENTS = 300
+# Some kernels run only when a window is full, or when stored state is loaded.
+WINDOW = 40
 
 
 def warm_up(streams: Iterable[str]) -> None:
     for stream in streams:
         scenario, simulate = simulator_of(stream)
         events = simulate(scenario(events=EVENTS)).events
-        records = (Record(encode(event), "warm-up") for event in events)
-        deque(run_records(schema_of(stream), records), maxlen=0)
+        records = [Record(encode(event), "warm-up") for event in events]
+        schema, store = schema_of(stream), MemoryStore()
+        small = {name: WINDOW for name in schema.settings.model_fields if name.endswith("_window")}
+        deque(run_records(schema, records), maxlen=0)
+        for some in (records[-3 * WINDOW : -WINDOW], records[-WINDOW:]):
+            deque(run_records(schema, some, small, store), maxlen=0)

@@ -28,7 +28,7 @@ class Believer(Processor):
         self._open = state.table("open", OpenClaim)
         self._rota = state.table("rota", bool)
         self._settled = state.table("settled", SettledClaim)
-        self._reader, self._usual_prior = Reader(settings), float(settings.prior)
+        self._reader, self._usual_prior = Reader(settings), settings.prior
         self._reputations = Reputations(settings, state, self._totals)
         self._method = method(settings, self._totals, self._reputations.find)
         self._voices = Voices(state, self._method)

@@ -9,9 +9,9 @@ from schemas.reasons import unknown
 class Reader:
     def __init__(self, settings: AssertionsSettings) -> None:
         self._settings = settings
-        self._usual = float(settings.prior), float(settings.utility)
+        self._usual = settings.prior, settings.utility
         scale = settings.certainty_scale
-        self._phrases = {_plain(phrase): float(value) for phrase, value in scale.items()}
+        self._phrases = {_plain(phrase): value for phrase, value in scale.items()}
 
     def prior_and_utility(self, terms: Terms | None) -> tuple[float, float]:
         """Each is the claim's own, else its category's, else the scope's."""

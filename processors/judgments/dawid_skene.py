@@ -67,7 +67,7 @@ class DawidSkene(Crowd):
         self._model = Model(state, self._ledger)
         self._reviews = Reviews(settings, state, self._ledger, self._model)
         self._upkeep = state.cell("upkeep", Upkeep())
-        self._correlation = float(settings.error_correlation)
+        self._correlation = settings.error_correlation
         self._one_task = np.zeros(1, np.int64)
 
     def process(self, event: Judgment | Gold) -> list[Decision]:

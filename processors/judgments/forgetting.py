@@ -89,7 +89,7 @@ class ForgettingCheck:
                         "worker": ledger.worker_slots.names[worker],
                         "task": ledger.task_slots.names[task],
                         "rested_minutes": (time - judged) // 6 / 10,
-                        "seconds": float(self._settings.repeat_seconds),
+                        "seconds": self._settings.repeat_seconds,
                     }
                 )
         return found

@@ -105,7 +105,7 @@ class Window:
         return int(self.user_totals[user, SUM]) / self.count_of(user) / TOP_MARK
 
     def similar_to(self, user: int, most_raters: int, shrinkage: float) -> tuple[Ints, Floats]:
-        return chains.similarities(user, most_raters, float(shrinkage), *self._chains)
+        return chains.similarities(user, most_raters, shrinkage, *self._chains)
 
     def profiles(self, users: Ints) -> tuple[Ints, Ints, Floats]:
         return chains.profiles(users, *self._chains)

@@ -43,5 +43,5 @@ class Mean(Recommender):
 
 class Beta(Mean):
     def rate(self, services: SlotArray) -> None:
-        forgetting = float(self.settings.forgetting)
+        forgetting = self.settings.forgetting
         _average(self.market.windows.data, self.market.services.data, services, forgetting, 1.0)

@@ -48,7 +48,7 @@ class Bayes(Recommender):
         self.market.by_service += [self._pasts, self._popularity]
         self.market.by_reporter.append(self._habits)
         self._peers = Peers(settings.peers, self.market, state)
-        self._face_value = float(settings.face_value)
+        self._face_value = settings.face_value
         self._scope.reserve(1)
         self._traffic.reserve(1)
 

@@ -5,8 +5,7 @@ prove nothing, since two tables may both count from 1. So a scope is taken to be
 when reports are returned far more often than chance would have it.
 """
 
-from processors.kernels import kernel
-from processors.reports.market import Market, Rows
+from processors.reports.market import Market
 from processors.reports.selecting import SlotArray
 from processors.state import Row, State
 
@@ -18,16 +17,6 @@ MEMORY = 0.9999
 class Reciprocity(Row):
     returned: float = 0.0
     by_chance: float = 0.0
-
-
-@kernel
-def _look_for(windows: Rows, services: Rows, service: int, reporter: int) -> tuple[int, int]:
-    """Whether the reporter is in the service's window, and the window's length."""
-    filled = int(services[service]["filled"])
-    for place in range(filled):
-        if windows[service, place]["reporter"] == reporter:
-            return 1, filled
-    return 0, filled
 
 
 class Peers:
@@ -57,7 +46,8 @@ class Peers:
 
     def _count(self, service: int, reporter: int) -> None:
         market, counts = self._market, self._reciprocity
-        found, filled = _look_for(market.windows.data, market.services.data, service, reporter)
+        filled = int(market.services.data["filled"][service])
+        found = reporter in market.windows.data["reporter"][service, :filled].tolist()
         counts.returned = MEMORY * counts.returned + found
         chance = min(1.0, filled / len(market.reporter_slots.table))
         counts.by_chance = MEMORY * counts.by_chance + chance
