@@ -1,6 +1,5 @@
 """`askance worker` with a fault built in: `faulty_worker.py FAULT worker ...`.
 
-quick       none, but it skips compiling the kernels
 kill        SIGUSR1 arms a SIGKILL at the step named in the file ASKANCE_KILL_FILE
 poison      the task "poison" makes the processor raise, after it has changed its state
 slow        the task "slow" takes a second
@@ -13,18 +12,12 @@ import sys
 import time
 from pathlib import Path
 
-from processors import kernels
+from pipeline.cli import main
+from pipeline.engine.scope import Scope
+from pipeline.store.partition import PartitionStore
+from pipeline.worker.outbox import Outbox
 
-fault = sys.argv.pop(1)
-if fault != "kill":
-    kernels.interpret()
-
-from pipeline.cli import main  # noqa: E402
-from pipeline.engine.scope import Scope  # noqa: E402
-from pipeline.store.partition import PartitionStore  # noqa: E402
-from pipeline.worker.outbox import Outbox  # noqa: E402
-
-armed = set()
+fault, armed = sys.argv.pop(1), set()
 apply, publish, commit = Scope.apply, Outbox.publish, PartitionStore.commit
 
 

@@ -26,7 +26,7 @@ def as_(name):
 def live(servers, tmp_path_factory):
     folder = tmp_path_factory.mktemp("api")
     with Deployment(servers, folder, "api", ("judgments", "reports")) as deployment:
-        deployment.start_worker("quick")
+        deployment.start_worker()
         yield deployment
 
 

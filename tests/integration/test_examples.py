@@ -6,7 +6,7 @@ CLIENTS = Path(__file__).parents[2] / "examples/clients"
 
 
 def test_the_example_producer_and_consumer(live):
-    live.start_worker("quick")
+    live.start_worker()
     producer, consumer = (
         live.children.start(
             name, [sys.executable, CLIENTS / name], live.folder / f"{name}.log", live.variables

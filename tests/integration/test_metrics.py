@@ -18,7 +18,7 @@ TOKEN = "a-token-for-metrics"
 
 def test_every_alert_and_panel_finds_its_series(live):
     prometheus = program("prometheus")
-    worker = live.start_worker("quick", metrics_token=TOKEN, log_format="json")
+    worker = live.start_worker(metrics_token=TOKEN, log_format="json")
     assert live.ask(worker, "/metrics")[0] == 401
     lines = [json.loads(line) for line in worker.log.read_text().splitlines()]
     target = lines[0]["message"].rpartition("//")[2]

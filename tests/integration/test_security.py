@@ -54,7 +54,7 @@ def test_a_worker_and_commands_use_secured_servers_and_keep_the_secrets(tmp_path
             "ASKANCE_REDIS": f"rediss://:{REDIS_PASSWORD}@127.0.0.1:{redis_tls}",
             "ASKANCE_REDIS_CA_FILE": ca,
         }
-        worker = live.start_worker("quick", log_level="debug")
+        worker = live.start_worker(log_level="debug")
         vote = json.dumps({"task": "t", "worker": "w", "label": "cat"})
         live.command("send", "judgments", "-", input=vote)
         live.settle()

@@ -38,7 +38,7 @@ def delete_records(live):
 @pytest.fixture
 def worker(live):
     """A worker that has stored two votes."""
-    worker = live.start_worker("quick", stall_seconds=8)
+    worker = live.start_worker(stall_seconds=8)
     vote(live, "ann", "bob")
     live.settle()
     return worker
@@ -48,11 +48,11 @@ def test_retention_past_the_stored_offset(live, worker):
     worker.stop()
     vote(live, "lost")
     delete_records(live)
-    said = live.last_words(live.start_worker("quick", wait=False))
+    said = live.last_words(live.start_worker(wait=False))
     assert "Kafka has deleted the records before" in said
     assert "askance state resume judgments" in said
     assert "Accepted" in live.command("state", "resume", "judgments")
-    live.start_worker("quick")
+    live.start_worker()
     vote(live, "eve")
     assert label(live) == (1, 3)
 
@@ -64,9 +64,9 @@ def test_a_recreated_topic_even_when_it_has_grown_past_the_stored_offset(live, w
     wait_for(lambda: topic not in live.admin.list_topics(timeout=10).topics, "the topic to go")
     finish(live.admin.create_topics([NewTopic(topic, PARTITIONS)]))
     vote(live, *"cdefgh")
-    assert "recreated" in live.last_words(live.start_worker("quick", wait=False))
+    assert "recreated" in live.last_words(live.start_worker(wait=False))
     live.command("state", "resume", "judgments")
-    live.start_worker("quick")
+    live.start_worker()
     assert label(live) == (1, 8)
 
 
@@ -92,7 +92,7 @@ def test_a_full_redis_loses_nothing(live, worker):
         assert "is full" in live.last_words(worker)
     finally:
         live.redis.config_set("maxmemory", 0)
-    live.start_worker("quick")
+    live.start_worker()
     live.assert_exact()
 
 
@@ -104,13 +104,13 @@ def test_a_backup_bridges_lost_state_and_lost_events(live, worker, tmp_path):
     empty_redis(live)
     assert "askance state import" in live.last_words(worker)
     assert "decided again" in live.command("state", "import", tmp_path / "backup")
-    worker = live.start_worker("quick", stall_seconds=8)
+    worker = live.start_worker(stall_seconds=8)
     assert label(live) == (1, 3)
 
     empty_redis(live)
     assert "replay cannot reach back" in live.last_words(worker)
     live.command("state", "reset", "judgments", "--from", "latest", "--yes")
-    live.start_worker("quick")
+    live.start_worker()
     vote(live, "zoe")
     assert label(live) == (2, 1)
 
@@ -135,6 +135,6 @@ def test_a_scope_is_warmed_from_a_file_run(live, tmp_path):
     live.command("run", "judgments", history, "--out", tmp_path / "out", "--save-state", warm)
     live.command("state", "import", warm)
     assert json.loads(live.command("show", "judgments", "t", "--json"))["votes"] == 2
-    live.start_worker("quick")
+    live.start_worker()
     vote(live, "eve")
     assert label(live) == (1, 3)

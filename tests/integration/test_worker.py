@@ -8,6 +8,8 @@ from confluent_kafka.admin import NewPartitions
 from tests.integration.deployment import finish, owner_of, wait_for
 from tests.integration.events import SCOPES, votes
 
+RARELY = 3000
+
 
 def causes(live):
     return {json.loads(body)["cause"] for body in live.decisions()}
@@ -16,7 +18,7 @@ def causes(live):
 def test_a_killed_worker_leaves_exactly_the_decisions_of_a_file_run(live, tmp_path):
     live.command("simulate", "judgments", "--events", 6000, "--out", tmp_path)
     events = (tmp_path / "events.jsonl").read_bytes().splitlines()
-    worker = live.start_worker(checkpoint_seconds=30)
+    worker = live.start_worker(checkpoint_seconds=RARELY)
     live.publish(events[:3000], partition=owner_of("default"))
     wait_for(live.decisions, "decisions")
     worker.stop(signal.SIGKILL)
@@ -37,7 +39,7 @@ def test_send_gives_the_decisions_of_run_and_tail_shows_them(live, tmp_path):
     chosen = ["--set", "method=majority"]
     live.command("run", "judgments", file, "--out", tmp_path / "out", *chosen, code=3)
     assert "votes.csv:4" in live.command("send", "judgments", file, *chosen, code=3)
-    live.start_worker("quick")
+    live.start_worker()
     tailed = live.command("tail", "label", "--from-start", "--count", 3).splitlines()
     written = (tmp_path / "out/decisions.jsonl").read_text().splitlines()
     assert tailed == [line for line in written if json.loads(line)["type"] == "label"][:3]
@@ -49,7 +51,7 @@ def test_send_gives_the_decisions_of_run_and_tail_shows_them(live, tmp_path):
 
 
 def test_bad_records_become_dead_letters_and_their_neighbours_are_decided(live):
-    worker = live.start_worker("quick")
+    worker = live.start_worker()
     good = votes(2, scopes=["default"])
     bad = [b"{oops", b"", None, b"\xff\xfe", b'{"task":"t","worker":"w"}']
     live.publish([good[0], *bad, good[1]], partition=owner_of("default"))
@@ -65,7 +67,7 @@ def test_bad_records_become_dead_letters_and_their_neighbours_are_decided(live):
 
 
 def test_records_on_any_partition_in_any_compression_are_decided_once(live):
-    worker = live.start_worker("quick")
+    worker = live.start_worker()
     events = [vote | {"id": f"e{number}"} for number, vote in enumerate(votes(600))]
     for turn, codec in enumerate(["gzip", "snappy", "lz4", "zstd"]):
         producer = live.producer(**{"compression.type": codec, "partitioner": "consistent_random"})
@@ -80,17 +82,17 @@ def test_records_on_any_partition_in_any_compression_are_decided_once(live):
 
 
 def test_a_forwarder_that_crashes_does_not_double_its_records(live):
-    worker = live.start_worker("quick", checkpoint_seconds=30)
+    worker = live.start_worker(checkpoint_seconds=RARELY)
     live.publish(votes(50, scopes=["default"]), partition=(owner_of("default") + 1) % 3)
     wait_for(live.decisions, "decisions")
     worker.stop(signal.SIGKILL)
-    worker = live.start_worker("quick")
+    worker = live.start_worker()
     live.assert_exact()
     assert live.metric(worker, "askance_repeats_total") == 50
 
 
 def test_aborted_transactions_are_passed_over(live):
-    live.start_worker("quick")
+    live.start_worker()
     producer = live.producer(**{"transactional.id": live.prefix})
     producer.init_transactions(30)
     for turn, end in enumerate(["commit", "abort", "commit", "abort"]):
@@ -120,17 +122,17 @@ def test_an_event_that_makes_the_processor_raise_leaves_no_trace(live):
 
 
 def test_sigterm_repeats_nothing(live):
-    first = live.start_worker("quick", checkpoint_seconds=30)
+    first = live.start_worker(checkpoint_seconds=RARELY)
     live.publish(votes(500))
     wait_for(live.decisions, "decisions")
     first.stop()
     assert first.process.returncode == 0
-    live.start_worker("quick")
+    live.start_worker()
     assert live.assert_exact() == 0
 
 
 def test_an_idle_scope_leaves_memory_and_comes_back(live):
-    worker = live.start_worker("quick", idle_release_seconds=0.5)
+    worker = live.start_worker(idle_release_seconds=0.5)
     live.publish(votes(200))
     live.settle()
     wait_for(lambda: live.metric(worker, "askance_scopes") == 0, "the scopes to leave")
@@ -156,24 +158,51 @@ def test_redis_stays_flat_once_the_windows_are_full(live):
 
 
 def test_a_slow_scope_keeps_its_worker_in_the_group(live):
-    worker = live.start_worker("slow", session_seconds=2, stall_seconds=4)
-    live.publish([{"task": "slow", "worker": f"w{number}", "label": "a"} for number in range(6)])
+    worker = live.start_worker("slow", stall_seconds=10)
+    live.publish([{"task": "slow", "worker": f"w{number}", "label": "a"} for number in range(12)])
     assert live.assert_exact() == 0
     members = live.admin.describe_consumer_groups([live.prefix])[live.prefix].result().members
     assert len(members) == 1
     assert worker.log.read_text().count("assigned") == 1
 
 
+def test_a_busy_worker_that_keeps_up_does_not_save_up_its_checkpoint(live):
+    live.start_worker("slow", checkpoint_seconds=30)
+    live.publish([{"task": "slow", "worker": f"w{number}", "label": "a"} for number in range(4)])
+    position = live.keys()[owner_of("default")].position
+    wait_for(lambda: live.redis.get(position), "an early checkpoint", seconds=20)
+
+
+def test_history_has_one_sample_a_second_and_every_event(live):
+    live.start_worker(checkpoint_seconds=0.02)
+    producer = live.producer()
+    for vote in votes(100, scopes=["default"]):
+        live.publish([vote], producer=producer)
+    live.settle()
+    history = live.redis.lrange(live.keys()[owner_of("default")].history, 0, -1)
+    samples = [json.loads(sample) for sample in history]
+    assert len({int(sample["time"]) for sample in samples}) == len(samples)
+    assert sum(sample["events"] for sample in samples) == len(live.records("judgments"))
+
+
+def test_an_idle_worker_notices_that_redis_was_emptied(live):
+    live.start_worker(stall_seconds=16)
+    live.publish(votes(50))
+    live.settle()
+    live.redis.delete(*live.redis.keys(f"{{{live.prefix}.*"))
+    assert live.assert_exact() > 0
+
+
 def test_a_stalled_worker_says_so_and_exits(live):
-    worker = live.start_worker("stall", stall_seconds=6)
+    worker = live.start_worker("stall", stall_seconds=10)
     assert live.ask(worker, "/health") == (200, "ok\n")
     live.publish([{"task": "stall", "worker": "w", "label": "a"}])
     wait_for(lambda: live.ask(worker, "/health")[0] == 503, "the worker to be unhealthy")
-    assert "no progress for 6 s" in live.last_words(worker)
+    assert "no progress for 10 s" in live.last_words(worker)
 
 
 def test_dead_letters_are_replayed_once(live):
-    live.start_worker("quick", max_scopes=1)
+    live.start_worker(max_scopes=1)
     scopes = [scope for scope in map(str, range(20)) if owner_of(scope) == 0][:2]
     live.publish(
         [*votes(1, scopes=scopes[:1]), *votes(5, scopes=scopes[1:]), b"{oops"], partition=0
@@ -183,7 +212,7 @@ def test_dead_letters_are_replayed_once(live):
         "ASKANCE_MAX_SCOPES"
     ] * 5
     live.workers[0].stop()
-    live.start_worker("quick")
+    live.start_worker()
     replay = ["dead-letters", "replay", "judgments"]
     assert "5 to send" in live.command(*replay, "--dry-run", code=3)
     assert live.command(*replay, code=3) == "judgments: 5 sent again, 1 still not events\n"

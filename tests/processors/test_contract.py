@@ -17,8 +17,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import TypeAdapter
 
-from processors import registry
-from processors.registry import evaluate, schema_of, simulator_of
+from processors.registry import STREAMS, evaluate, schema_of, simulator_of
 from schemas.common import Envelope
 from tests.driving import Driver, decide
 
@@ -43,9 +42,6 @@ def driver_for(stream, method):
 def crashes(driver):
     return [letter.reason for letter in driver.dead_letters if "processor failed" in letter.reason]
 
-
-# Lets one stream's suite run while another stream is being written.
-STREAMS = os.environ.get("CONTRACT_STREAMS", ",".join(registry.STREAMS)).split(",")
 
 every_stream = pytest.mark.parametrize("stream", STREAMS)
 every_method = pytest.mark.parametrize(
