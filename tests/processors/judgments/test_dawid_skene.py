@@ -2,8 +2,15 @@
 
 import random
 
+import numpy as np
 import pytest
 
+from processors.judgments.dawid_skene import DawidSkene
+from processors.judgments.ledger import Ledger
+from processors.judgments.model import Model
+from processors.judgments.orientation import reorder
+from processors.state import State
+from schemas.judgments import Judgment, JudgmentsSettings
 from tests.driving import Driver, decide
 from tests.processors.judgments.crowds import (
     accuracy,
@@ -99,6 +106,21 @@ def test_gold_turns_back_an_inverting_majority(choices, gold_first):
     assert accuracy(decisions, truth) > 0.95
     flagged = {name for name, row in workers(decisions).items() if row["status"] == "spammer"}
     assert flagged == set(crew("bad", 7, inverting))
+
+
+def test_a_turn_frees_a_consensus_in_which_one_labels_kinds_stand_for_the_truth():
+    votes, truth = job(crew("fair", 12, honest(0.7)), 200, shares=[0.6, 0.4])
+    state, settings = State(), JudgmentsSettings()
+    processor = DawidSkene(settings, state)
+    decisions = [made for event in votes for made in processor.process(Judgment(**event))]
+    model = Model(state, Ledger(settings, state))
+    for learnt in (model.beliefs.data, model.confusions.data, model.job.data["tasks"][0, :2]):
+        by_label = learnt.sum(axis=-1)
+        learnt[:] = 0
+        learnt[..., 0, :2] = by_label
+    reorder(model, np.arange(2))
+    processor.adopt(settings)
+    assert accuracy(decisions + processor.flush(None), truth) > 0.95
 
 
 def test_gold_for_just_the_crowds_mistakes_turns_nothing():
