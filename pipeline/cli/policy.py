@@ -15,7 +15,7 @@ from pipeline.cli.inputs import (
     rules_option,
     table_options,
 )
-from pipeline.cli.options import set_option
+from pipeline.cli.options import checked_settings, set_option
 from pipeline.errors import Failed, Misused
 
 if TYPE_CHECKING:
@@ -180,14 +180,9 @@ def _refusals(name: str) -> Iterator[None]:
 
 
 def _settings(chosen: dict[str, Any]) -> "ApplicationsSettings":
-    from pipeline.engine.scope import read_settings
-    from processors.base import Refused
     from schemas.applications import SCHEMA, ApplicationsSettings
 
-    try:
-        return ApplicationsSettings.model_validate(read_settings(SCHEMA, chosen))
-    except Refused as refusal:
-        raise Misused(refusal.reason) from None
+    return ApplicationsSettings.model_validate(checked_settings(SCHEMA, chosen))
 
 
 def _load(file: str, options: dict[str, Any]) -> tuple[str, dict[str, Any], "Policy"]:
