@@ -95,7 +95,7 @@ def find_campaigns(ratings: Ratings, odd: dict[Signal, Flags], traits: Floats) -
         start, end = bursts.start[item, band][group], bursts.end[item, band][group]
         marks["burst"] = (start <= time) & (time <= end)
     shares = {name: share.of((item, band)) for name, share in shares.items()}
-    marks["lookalikes"], shares["lookalikes"] = lookalikes(
+    marks["lookalikes"], shares["lookalikes"], strangeness = lookalikes(
         bands, traits, group, rows, log_odds[item, band]
     )
     groups = Groups(prior[band], shares, group, user, marks)
@@ -107,7 +107,7 @@ def find_campaigns(ratings: Ratings, odd: dict[Signal, Flags], traits: Floats) -
     chance, guilt, _ = _judge(groups)
     chance, guilt, shown = _judge(groups.without(_known_elsewhere(groups, chance, guilt)))
 
-    guilt *= chance[group]
+    guilt = sigmoid(logit(guilt) - shown["lookalikes"][group] * strangeness) * chance[group]
     np.maximum.at(found.member, user, guilt)
     for name, strength in shown.items():
         np.maximum.at(found.signals[name], user, guilt * strength[group] * marks[name])

@@ -15,6 +15,9 @@ from processors.ratings.detection.surprise import Share
 FEWEST_MEMBERS, FITTED_MEMBERS = 10, 4
 # It reaches this many times as far as the median member, which takes in nine tenths of a normal.
 REACH = 1.5
+# A script's profiles thin out quickly. Past this many times the median member's distance, the odds
+# that one is of the script fall with this power of its distance.
+RIM, THINNING = 2.5, 4.0
 # The traits are in standard deviations, and no ellipsoid is thinner than this.
 THINNEST = 0.15
 PRIOR_RATERS = 10
@@ -28,15 +31,18 @@ LONG_PROFILE = 0.85
 
 def lookalikes(
     bands: Bands, traits: Floats, group: Ints, rows: Ints, log_odds: Floats
-) -> tuple[Flags, Share]:
-    """For the ratings in `rows`, each of a `group`: which are by lookalikes, and their share."""
+) -> tuple[Flags, Share, Floats]:
+    """For the ratings in `rows`, each of a `group`: which are by lookalikes, and their share.
+
+    Last comes, for each rating, how far its author's strangeness clears them, as log-odds.
+    """
     size = len(log_odds)
-    marks = np.zeros(len(rows), np.bool_)
+    distances = np.full(len(rows), RIM)
     share = Share(np.zeros(size), np.ones(size), np.full(size, 0.5), np.ones(size))
     large = np.flatnonzero(np.bincount(group) >= FEWEST_MEMBERS)
     examined = large[np.argsort(-log_odds[large], kind="stable")[:MOST_GROUPS]]
     if not len(examined):
-        return marks, share
+        return distances <= REACH, share, np.zeros(len(rows))
     crowd = _sample_raters(bands)
     nearby = bands.rows_of(bands.cell[rows[np.isin(group, examined)]] // LEVELS)
     items = bands.cell[nearby] // LEVELS
@@ -44,13 +50,13 @@ def lookalikes(
         places = np.flatnonzero(group == number)
         raters = nearby[items == bands.cell[rows[places[0]]] // LEVELS]
         others = bands.user[np.setdiff1d(raters, rows[places], assume_unique=True)]
-        marks[places], expected = _enclose(traits, bands.user[rows[places]], others, crowd)
-        share.hits[number] = max(0, marks[places].sum() - FITTED_MEMBERS)
+        distances[places], expected = _enclose(traits, bands.user[rows[places]], others, crowd)
+        share.hits[number] = max(0, (distances[places] <= REACH).sum() - FITTED_MEMBERS)
         share.trials[number] = len(places) - FITTED_MEMBERS
         share.expected[number] = expected
         doubt = 1 / ((len(others) + PRIOR_RATERS) * expected * (1 - expected))
         share.variance[number] = doubt + SPREAD**2
-    return marks, share
+    return distances <= REACH, share, THINNING * np.log(np.maximum(distances / RIM, 1))
 
 
 def _sample_raters(bands: Bands) -> Ints:
@@ -61,13 +67,14 @@ def _sample_raters(bands: Bands) -> Ints:
     return sample
 
 
-def _enclose(traits: Floats, members: Ints, others: Ints, crowd: Ints) -> tuple[Flags, float]:
-    """Which members lie within their ellipsoid, and the share of honest raters who would."""
+def _enclose(traits: Floats, members: Ints, others: Ints, crowd: Ints) -> tuple[Floats, float]:
+    """Each member's distance over the median's, and the share of honest raters within reach."""
     centre = np.median(traits[members], 0)
     widths = np.maximum(np.median(np.abs(traits[members] - centre), 0), THINNEST)
     member, other, typical = (
         (((traits[users] - centre) / widths) ** 2).sum(1) for users in (members, others, crowd)
     )
-    limit = REACH**2 * max(float(np.median(member)), 1.0)
+    usual = max(float(np.median(member)), 1.0)
+    limit = REACH**2 * usual
     within = (other <= limit).sum() + PRIOR_RATERS * (typical <= limit).mean()
-    return member <= limit, (within + 0.5) / (len(others) + PRIOR_RATERS + 1)
+    return np.sqrt(member / usual), (within + 0.5) / (len(others) + PRIOR_RATERS + 1)

@@ -1,4 +1,5 @@
 import random
+from collections import Counter
 
 import pytest
 
@@ -50,6 +51,17 @@ def test_an_untimed_attack_is_caught_and_its_target_named(attack, direction):
     alarm = flagged(decisions, "target", "item")[str(target)]
     assert alarm["direction"] == direction
     assert (alarm["mean_rating"] > alarm["trusted_rating"]) == (direction == "push")
+
+
+def test_a_targets_real_fans_are_spared_if_they_are_unlike_the_fakes():
+    honest, forger = customers()
+    target = forger.pick_target(True)
+    fans = [user for user, _ in Counter(event["user"] for event in honest).most_common(3)]
+    honest = honest + [{"user": fan, "item": str(target), "rating": 5} for fan in fans]
+    fakes = events_of(forger.forge("average", 60, target, filler_size=0.03), "f")
+    decisions = decide("ratings", honest + fakes, **ONLY_AT_FLUSH)
+    assert_caught(decisions, 60, "excess")
+    assert flagged(decisions).keys().isdisjoint(fans)
 
 
 def test_subtle_copies_are_caught_by_their_burst_without_a_flush():
