@@ -28,6 +28,7 @@ SUREST_PRIOR = 1e-6
 EARLY_WEIGHT = 0.25
 SAME_MOMENT = 50
 TOLERANCE = 1e-9  # so that 0.6 exceeds 0.5 by 0.1
+REMEMBERED_ODDS = 2000
 
 Ranking = list[tuple[float, str]]
 
@@ -53,13 +54,13 @@ class Pool:
         if claim.followers is not None:
             sums.add(claim.followers)
         # What is lent comes to less than 1 in all, and to ever less beside earned weight.
-        lending = 1 / (1 + sums.lent * (1 + 2 * sums.earned))
+        lending = 1.0 / (1.0 + sums.lent * (1.0 + 2.0 * sums.earned))
         total = sums.earned + lending * sums.lent
         odds = (sums.earned_odds + lending * sums.lent_odds) / (total + PRIOR_WEIGHT)
         probability = prior
         if odds:
-            bolder = _frame(prior)[0] + self._boldness * odds
-            probability = 1 / (1 + math.exp(-bolder))
+            bolder = _odds_over(prior).centre + self._boldness * odds
+            probability = 1.0 / (1.0 + math.exp(-bolder))
         ranking = [((earned + lending * lent) / total, name) for earned, lent, name in weights]
         ranking.sort(reverse=True)
         return View(probability, self.calls_for_response(probability, prior), ranking, odds)
@@ -71,20 +72,18 @@ class Pool:
         self, claim: OpenClaim, voices: dict[str, Said], prior: float
     ) -> tuple[Sums, list[tuple[float, float, str]]]:
         """The voices' sums, and each one's earned and lent weight."""
-        find, log, (centre, lowest, highest) = self.find, math.log, _frame(prior)
-        last_turn = claim.last_turn
-        staleness = (1 - EARLY_WEIGHT) / (last_turn - claim.first_turn + SAME_MOMENT)
+        find, odds_of, last_turn = self.find, _odds_over(prior), claim.last_turn
+        staleness = (1.0 - EARLY_WEIGHT) / (last_turn - claim.first_turn + SAME_MOMENT)
         all_earned = earned_odds = all_lent = lent_odds = 0.0
         weights = []
         for provider, said in voices.items():
-            freshness = 1 - staleness * (last_turn - said.turn) if said.turn < last_turn else 1
+            age = last_turn - said.turn
+            freshness = 1.0 - staleness * age if age > 0 else 1.0
             if (record := find(provider)) is None:
                 earned, lent = 0.0, NEWCOMER_WEIGHT * freshness
             else:
                 earned, lent = record.earned_weight * freshness, record.lent_weight * freshness
-            chance = said.probability
-            chance = lowest if chance < lowest else highest if chance > highest else chance
-            odds = log(chance / (1 - chance)) - centre
+            odds = odds_of[said.probability]
             all_earned += earned
             earned_odds += earned * odds
             all_lent += lent
@@ -109,8 +108,20 @@ def _bounded(boldness: float) -> float:
     return max(LEAST_BOLDNESS, min(MOST_BOLDNESS, boldness))
 
 
-@lru_cache(maxsize=1024)
-def _frame(prior: float) -> tuple[float, float, float]:
-    """The prior's log-odds, and the lowest and highest probability that an assertion counts as."""
-    prior = max(SUREST_PRIOR, min(1 - SUREST_PRIOR, prior))
-    return math.log(prior / (1 - prior)), min(SUREST, prior / 10), 1 - min(SUREST, (1 - prior) / 10)
+class Odds(dict[float, float]):
+    """Each probability's log-odds over a prior's. Every belief on a claim needs them again."""
+
+    def __init__(self, prior: float) -> None:
+        prior = max(SUREST_PRIOR, min(1 - SUREST_PRIOR, prior))
+        self.centre = math.log(prior / (1 - prior))
+        self._lowest, self._highest = min(SUREST, prior / 10), 1 - min(SUREST, (1 - prior) / 10)
+
+    def __missing__(self, probability: float) -> float:
+        if len(self) >= REMEMBERED_ODDS:
+            self.clear()
+        chance = max(self._lowest, min(self._highest, probability))
+        odds = self[probability] = math.log(chance / (1 - chance)) - self.centre
+        return odds
+
+
+_odds_over = lru_cache(maxsize=64)(Odds)

@@ -14,8 +14,8 @@ MEMORY = 0.98  # the weight rests on about the last 50 scores, so a provider can
 STEEPNESS = 2.0  # log-odds of being heeded, for each unit of squared error saved
 SLACK = 0.03  # by which an honest provider may trail the pool or the prior on each claim
 SKILL = 10.0  # a provider who saves 0.07 on the pool with each claim weighs twice as much
-UNPROVEN_SCORES = 20  # imagined scores of no skill
-HALF_EARNED = 5  # scores, after which half of a weight is earned and half is still lent
+UNPROVEN_SCORES = 20.0  # imagined scores of no skill
+HALF_EARNED = 5.0  # scores, after which half of a weight is earned and half is still lent
 NEWCOMER_WEIGHT = 0.2
 
 # A reputation is published at once while it is young or when its weight moves, else on a flush.
@@ -82,7 +82,7 @@ class Reputations:
         record.recent *= MEMORY
         record.over_pool *= MEMORY
         record.over_prior *= MEMORY
-        if (kept := self._settings.forgetting) < 1:
+        if (kept := self._settings.forgetting) < 1.0:
             record.faded += math.log(kept)
             record.score *= kept
             record.prior_score *= kept
@@ -120,7 +120,7 @@ class Reputations:
 
 def rounded(value: float) -> float:
     """To six decimals, several times faster than `round`."""
-    return (value * 1e6 + 0.5) // 1 / 1e6
+    return math.floor(value * 1e6 + 0.5) / 1e6
 
 
 def _ratio(part: float, whole: float) -> float:
@@ -132,7 +132,7 @@ def _share(part: float, whole: float) -> float:
 
 
 def _add(record: Record, entry: Entry, claim: SettledClaim, payoff: float, sign: int) -> None:
-    outcome, probability = bool(claim.outcome), entry.probability
+    outcome, probability = 1.0 if claim.outcome else 0.0, entry.probability
     worth = sign * math.exp(record.faded - entry.faded)
     record.count += sign
     record.score += worth * payoff
@@ -159,8 +159,9 @@ def _weigh(record: Record) -> None:
     """
     recent = record.recent
     lead = min(record.over_pool, record.over_prior) + SLACK * recent
-    weight = 2 / (1 + math.exp(-STEEPNESS * lead))
-    weight *= min(2.0, math.exp(SKILL * record.over_pool / (recent + UNPROVEN_SCORES)))
-    earned = max(0.0, recent / (recent + HALF_EARNED))
+    weight = 2.0 / (1.0 + math.exp(-STEEPNESS * lead))
+    bonus = math.exp(SKILL * record.over_pool / (recent + UNPROVEN_SCORES))
+    weight *= bonus if bonus < 2.0 else 2.0
+    earned = recent / (recent + HALF_EARNED) if recent > 0.0 else 0.0
     record.earned_weight = weight * earned
-    record.lent_weight = weight * (1 - earned) * NEWCOMER_WEIGHT
+    record.lent_weight = weight * (1.0 - earned) * NEWCOMER_WEIGHT
