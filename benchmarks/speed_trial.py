@@ -19,6 +19,7 @@ from tests.integration.deployment import wait_for
 WARM_UP = 2000
 LATENCY_SECONDS = 10
 MOST_LATENCY_EVENTS = 200_000
+RECOVERY_EVENTS = 1000  # enough to hold a request, which alone is answered in ratings
 CAUSE = re.compile(rb'"cause": ?"(\d+)"')
 
 
@@ -93,9 +94,8 @@ class Trial:
 
     def _latency(self, first: int, rate: float) -> tuple[float, float, int]:
         """From when an event is due to be published until its first output is read."""
-        total = min(
-            int(rate * LATENCY_SECONDS), MOST_LATENCY_EVENTS, len(self._events) - first - 50
-        )
+        left = len(self._events) - first - RECOVERY_EVENTS
+        total = min(int(rate * LATENCY_SECONDS), MOST_LATENCY_EVENTS, left)
         self._listen()
         gc.disable()  # or this process's pauses would be timed too
         heard, sent, started = [], 0, time.monotonic()
@@ -124,7 +124,7 @@ class Trial:
         started = time.monotonic()
         self.child.stop(signal.SIGKILL)
         self.child.start()
-        self._send(self._producer, first, first + 50)
+        self._send(self._producer, first, first + RECOVERY_EVENTS)
 
         def answered() -> bool:
             return any(_cause(each.value()) >= first for each in self._consumer.consume(5000, 0.05))
