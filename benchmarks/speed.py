@@ -41,6 +41,12 @@ HEADER = (
 )
 
 
+def use_default_timing(live: Deployment) -> None:
+    """Tests hurry checkpoints, flushes and sessions."""
+    usual = ("KAFKA", "REDIS", "PREFIX", "METRICS_PORT")
+    live.variables = {f"ASKANCE_{name}": live.variables[f"ASKANCE_{name}"] for name in usual}
+
+
 class Bench:
     def __init__(self, servers: Servers, folder: Path, quix_python: Path) -> None:
         self._servers, self._folder, self._quix_python = servers, folder, quix_python
@@ -48,10 +54,7 @@ class Bench:
 
     def askance(self, stream: str, events: Sequence[bytes], size: int) -> Figures:
         with self._fresh(stream) as live:
-            usual = ("KAFKA", "REDIS", "PREFIX", "METRICS_PORT")
-            live.variables = {
-                f"ASKANCE_{name}": live.variables[f"ASKANCE_{name}"] for name in usual
-            }
+            use_default_timing(live)
             worker = live.start_worker(partitions=1)
             key = live.keys(stream)[0].position
 

@@ -75,11 +75,11 @@ class Trial:
         bulk.init_transactions()
         bulk.begin_transaction()
         process = psutil.Process(self.child.process.pid)
-        before = np.array([_cpu(process), _cpu(self.redis)])
+        before = np.array([cpu_seconds(process), cpu_seconds(self.redis)])
         written, started = self._written(), time.monotonic()
         self._send(bulk, WARM_UP, end)
         if self._written() == written:  # a plain Faust agent does not wait for the commit
-            before = np.array([_cpu(process), _cpu(self.redis)])
+            before = np.array([cpu_seconds(process), cpu_seconds(self.redis)])
             started = time.monotonic()
         bulk.commit_transaction()
         moved = time.monotonic()
@@ -89,7 +89,11 @@ class Trial:
                 raise self.child.failure("stopped")
             if written != (written := self._written()):
                 moved = time.monotonic()
-        spent = (np.array([_cpu(process), _cpu(self.redis)]) - before) * 1e6 / (end - WARM_UP)
+        spent = (
+            (np.array([cpu_seconds(process), cpu_seconds(self.redis)]) - before)
+            * 1e6
+            / (end - WARM_UP)
+        )
         return spent[0], spent[1], (end - WARM_UP) / (moved - started)
 
     def _latency(self, first: int, rate: float) -> tuple[float, float, int]:
@@ -151,7 +155,7 @@ class Trial:
         self._consumer.consume(1, 1)
 
 
-def _cpu(process: psutil.Process) -> float:
+def cpu_seconds(process: psutil.Process) -> float:
     return float(sum(process.cpu_times()[:4]))
 
 
