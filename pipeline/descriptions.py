@@ -24,7 +24,8 @@ def json_schemas() -> dict[str, Schema]:
             schema = found[f"events/{stream.name}/{name}"] = model.model_json_schema()
             if model is not stream.claims[0]:
                 schema["required"] = ["type", *schema.get("required", ())]
-        found |= {f"decisions/{kind.name}": _decision_schema(kind) for kind in stream.decisions}
+        for name, kind in stream.published.items():
+            found[f"decisions/{name}"] = _decision_schema(kind)
     return {path: {"$schema": DIALECT, **_inlined(each)} for path, each in found.items()}
 
 
@@ -75,7 +76,7 @@ def asyncapi(prefix: str) -> Schema:
         add(
             topics.events(stream.name), "receive", f"{stream.summary} The key is the scope.", events
         )
-        for kind in stream.decisions:
+        for kind in stream.published.values():
             key = f"The key is the JSON array [{', '.join(('scope', *kind.subject))}]."
             add(topics.decisions(kind.name), "send", key, [f"decisions/{kind.name}"])
     add(topics.dead_letters, "send", "Records that were set aside.", ["dead-letter"])

@@ -44,12 +44,19 @@ def _stream_page(stream: StreamSchema, schemas: dict[str, Schema]) -> list[str]:
 
 def _common_page(schemas: dict[str, Schema]) -> list[str]:
     label = schemas["decisions/label"]
+    forget, forgotten = schemas["events/judgments/forget"], schemas["decisions/forgotten"]
     return [
         "# Reference: common fields",
         "## Every event",
         _fields(schemas["events/judgments/flush"], ["type"]),
         "## Every decision",
         _fields(label, label["properties"].keys() - Envelope.__annotations__, defaults=False),
+        "## `forget` (trusted)",
+        forget["description"],
+        _fields(forget, Event.model_fields),
+        "## `forgotten`",
+        forgotten["description"],
+        _fields(forgotten, ["type", *Envelope.__annotations__], defaults=False),
         "## A dead letter",
         _fields(schemas["dead-letter"]),
     ]

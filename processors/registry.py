@@ -1,8 +1,9 @@
 """Finds the streams. Each is imported only when it is used, because some are slow to import.
 
 A stream NAME is `schemas/NAME.py` with a `SCHEMA`, and the package `processors/NAME` with the
-modules `methods` (`build`), `simulate` (`Scenario` and `simulate`) and `evaluate` (`evaluate`).
-Once its stored tables have changed, it also has `migrations` (`MIGRATIONS`).
+modules `methods` (`build`), `evidence` (`find`), `simulate` (`Scenario` and `simulate`) and
+`evaluate` (`evaluate`). Once its stored tables have changed, it also has `migrations`
+(`MIGRATIONS`).
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -11,9 +12,10 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from processors.core.evidence import Claims, Wanted
     from processors.core.processor import Processor
     from processors.core.simulation import Scenario, Simulation
-    from processors.core.state import State
+    from processors.core.state import State, Stored
     from schemas.common import Decision, StreamSchema
 
 STREAMS = ("applications", "assertions", "judgments", "ratings", "reports")
@@ -27,6 +29,11 @@ def schema_of(stream: str) -> "StreamSchema":
 def builder_of(stream: str) -> Callable[[Any, "State"], "Processor"]:
     build: Callable[[Any, State], Processor] = import_module(f"processors.{stream}.methods").build
     return build
+
+
+def evidence_finder_of(stream: str) -> Callable[["Stored", Any, "Wanted"], "Claims"]:
+    find: Callable[..., Claims] = import_module(f"processors.{stream}.evidence").find
+    return find
 
 
 def migrations_of(stream: str) -> Mapping[int, Callable[[Any, "State"], None]]:

@@ -182,4 +182,5 @@ SCHEMA = StreamSchema(
         ),
     ),
     settings=ApplicationsSettings,
+    person="applicant",
 )

@@ -10,7 +10,7 @@ from typing_extensions import TypedDict
 
 from schemas.common import DecisionType, Event, Model, StreamSchema
 from schemas.fields import Name, Probability, Time, to_seconds
-from schemas.rings import RING, BaseVerdict, Links, RingId, RingSettings
+from schemas.rings import BaseVerdict, Links, RingId, RingSettings, ring_of
 
 Utility = Annotated[float, Field(ge=0, le=1e12)]
 
@@ -231,9 +231,17 @@ SCHEMA = StreamSchema(
     summary="Uncertain assertions in; pooled beliefs and reputations out.",
     claims=(Assertion, Claim, Outcome, Verdict),
     decisions=(
-        DecisionType("belief", Belief, subject=("claim",), rank="probability"),
+        DecisionType(
+            "belief",
+            Belief,
+            subject=("claim",),
+            rank="probability",
+            mentions={"weightiest": "provider"},
+        ),
         DecisionType("reputation", Reputation, subject=("provider",), rank="score"),
-        RING,
+        ring_of("provider", "claim"),
     ),
     settings=AssertionsSettings,
+    person="provider",
+    thing="claim",
 )

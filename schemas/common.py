@@ -1,7 +1,7 @@
 """What every stream's events, decisions and settings have in common."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -50,6 +50,15 @@ class Flush(Event):
     type: Literal["flush"] = "flush"
 
 
+class Forget(Event):
+    """Erases a person from a scope: their claims, links, verdicts and decisions."""
+
+    trusted = True
+    type: Literal["forget"] = "forget"
+    name: Name
+    """Who is to be erased."""
+
+
 class Settings(Model):
     """A scope's settings. A subclass narrows `method` to its methods' names."""
 
@@ -87,6 +96,23 @@ class DecisionType:
     """The fields that say whom or what it is about."""
     rank: str | None = None
     """The number by which lists of subjects are ordered."""
+    mentions: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """Its lists that may name people, each with their role there, so that they can be erased."""
+
+
+class Forgotten(TypedDict):
+    """A person has been erased. Subscribers should erase what they hold of them too."""
+
+    type: Literal["forgotten"]
+    name: Annotated[str, Field(description="Who was erased.")]
+    stream: Annotated[str, Field(description="From which stream.")]
+    roles: Annotated[
+        list[str], Field(description="The fields in which that name meant them, such as `user`.")
+    ]
+    claims: Annotated[int, Field(description="How many claims were removed.")]
+
+
+FORGOTTEN = DecisionType("forgotten", Forgotten, subject=("name",))
 
 
 @dataclass(frozen=True)
@@ -96,16 +122,26 @@ class StreamSchema:
     claims: tuple[type[Event], ...]
     """The stream's own events. The first is meant where an event names no type."""
     decisions: tuple[DecisionType, ...]
+    """Those of which each subject's latest is kept."""
     settings: type[Settings]
+    person: str
+    """The field of a claim that says who made it."""
+    thing: str | None = None
+    """The field that says what it is about."""
     reply: str | None = None
     """The decision type that answers a `request` event, where the stream takes them."""
 
     @cached_property
     def events(self) -> dict[str, type[Event]]:
         """Every event that the stream takes, by type."""
-        models: tuple[type[Event], ...] = (*self.claims, Configure, Flush)
+        models: tuple[type[Event], ...] = (*self.claims, Configure, Flush, Forget)
         return {model.model_fields["type"].default: model for model in models}
 
     @cached_property
     def decision_types(self) -> dict[str, DecisionType]:
         return {kind.name: kind for kind in self.decisions}
+
+    @cached_property
+    def published(self) -> dict[str, DecisionType]:
+        """Every type that goes to a topic. `forgotten` is kept nowhere else."""
+        return self.decision_types | {FORGOTTEN.name: FORGOTTEN}

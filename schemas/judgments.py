@@ -8,7 +8,7 @@ from typing_extensions import TypedDict
 
 from schemas.common import DecisionType, Event, StreamSchema
 from schemas.fields import Name, Probability, Value
-from schemas.rings import RING, BaseVerdict, Links, RingId, RingSettings
+from schemas.rings import BaseVerdict, Links, RingId, RingSettings, ring_of
 
 # Judgments are numbered in 32 bits.
 LARGEST_WINDOW = 1_000_000_000
@@ -280,8 +280,10 @@ SCHEMA = StreamSchema(
         DecisionType("worker", Worker, subject=("worker",), rank="spam_probability"),
         DecisionType("rejudge", Rejudge, subject=("worker", "task")),
         DecisionType("assignment", Assignment, subject=("worker",)),
-        RING,
+        ring_of("worker", "task"),
     ),
     settings=JudgmentsSettings,
+    person="worker",
+    thing="task",
     reply="assignment",
 )

@@ -7,7 +7,7 @@ from typing_extensions import TypedDict
 
 from schemas.common import DecisionType, Event, StreamSchema
 from schemas.fields import Name, Probability
-from schemas.rings import RING, BaseVerdict, Links, RingId, RingSettings
+from schemas.rings import BaseVerdict, Links, RingId, RingSettings, ring_of
 
 # Rows are numbered with 32 bits.
 LARGEST_WINDOW = 1_000_000_000
@@ -62,8 +62,8 @@ class Verdict(BaseVerdict):
     person = "user"
     user: Name | None = None
     """The user."""
-    attacker: bool
-    """Whether they are an attacker."""
+    attacker: bool | None
+    """Whether they are an attacker. Null takes the standing verdict back."""
 
 
 class Request(Event):
@@ -172,8 +172,10 @@ SCHEMA = StreamSchema(
         DecisionType("attacker", Attacker, subject=("user",), rank="probability"),
         DecisionType("target", Target, subject=("item",), rank="probability"),
         DecisionType("recommendation", Recommendation, subject=("user",)),
-        RING,
+        ring_of("user", "item"),
     ),
     settings=RatingsSettings,
+    person="user",
+    thing="item",
     reply="recommendation",
 )

@@ -7,7 +7,7 @@ from typing_extensions import TypedDict
 
 from schemas.common import DecisionType, Event, StreamSchema
 from schemas.fields import Name, Probability
-from schemas.rings import RING, BaseVerdict, Links, RingId, RingSettings
+from schemas.rings import BaseVerdict, Links, RingId, RingSettings, ring_of
 
 ScaleEnd = Annotated[float, Field(ge=-1e12, le=1e12)]
 Basis = Literal["own_experience", "scope_experience", "majority"]
@@ -168,9 +168,11 @@ SCHEMA = StreamSchema(
     decisions=(
         DecisionType("service", Service, subject=("service",), rank="quality"),
         DecisionType("reporter", Reporter, subject=("reporter",), rank="deceptive_probability"),
-        DecisionType("selection", Selection, subject=("client",)),
-        RING,
+        DecisionType("selection", Selection, subject=("client",), mentions={"services": "service"}),
+        ring_of("reporter", "service"),
     ),
     settings=ReportsSettings,
+    person="reporter",
+    thing="service",
     reply="selection",
 )

@@ -1,5 +1,6 @@
 """What the four streams that look for rings share: links, verdicts and the `ring` decision."""
 
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, GetPydanticSchema, WithJsonSchema, model_validator
@@ -87,6 +88,10 @@ class Ring(TypedDict):
 
 
 RING = DecisionType("ring", Ring, subject=("ring",), rank="probability")
+
+
+def ring_of(person: str, thing: str) -> DecisionType:
+    return replace(RING, mentions={"members": person, "targets": thing})
 
 
 class RingSettings(Settings):

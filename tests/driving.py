@@ -4,10 +4,14 @@ import json
 from pathlib import Path
 
 from pipeline.engine.engine import Engine
+from pipeline.engine.erasure import Erased
+from pipeline.engine.evidence import gather
 from pipeline.engine.limits import Limits
 from pipeline.engine.memory_store import MemoryStore
 from pipeline.store.exports import read_export
-from processors.registry import schema_of
+from processors.core.state import Stored
+from processors.registry import STREAMS, schema_of
+from schemas.common import FORGOTTEN
 
 FIXTURES = Path(__file__).with_name("fixtures")
 
@@ -21,6 +25,7 @@ class Driver:
         self.limits = limits or Limits()
         self.bodies, self.dead_letters = [], []
         self.sent = self.repeats = 0
+        self._latest, self._erased = {}, Erased()
         self._start()
 
     def send(self, *events):
@@ -46,6 +51,18 @@ class Driver:
         fields = [field for scope in self.store.scopes.values() for field in scope.items()]
         return sum(len(name) + len(value) for name, value in fields)
 
+    def latest_bodies(self):
+        """Each subject's latest decision, as Redis would hold them."""
+        kinds, rewritten = schema_of(self.stream).decision_types, self._erased.rewritten
+        return [
+            left for key, body in self._latest.items() if (left := rewritten(kinds[key[0]], body))
+        ]
+
+    def evidence(self, name, role=None, offset=0, limit=50, scope="default"):
+        self.checkpoint()
+        stored = StoredInMemory(self.store.load(scope), scope, self.latest_bodies)
+        return gather(schema_of(self.stream), stored, name, role, offset, limit)
+
     def _start(self):
         self.engine = Engine(
             schema_of(self.stream),
@@ -58,9 +75,40 @@ class Driver:
     def _gather(self):
         output = self.engine.take_output()
         self.bodies += [body for _, body in output.decisions]
+        for decision, body in output.decisions:
+            kind = self.engine.schema.published[decision["type"]]
+            if kind is FORGOTTEN:
+                self._erased.add(decision)
+            else:
+                self._latest[kind.name, decision["scope"], *map(decision.get, kind.subject)] = body
         self.dead_letters += output.dead_letters
         self.repeats += output.repeats
         return [json.loads(body) for _, body in output.decisions]
+
+
+class StoredInMemory(Stored):
+    def __init__(self, snapshot, scope, latest_bodies):
+        self._snapshot, self._scope, self._latest_bodies = snapshot, scope, latest_bodies
+
+    def fields(self, names):
+        return [self._snapshot.get(name) for name in names]
+
+    def fields_of(self, table):
+        for field, value in self._snapshot.items():
+            if field.startswith(f"{table}:"):
+                yield field.partition(":")[2], value
+
+    def latest(self, kind, subjects):
+        (field,) = next(
+            schema_of(stream).decision_types[kind].subject
+            for stream in STREAMS
+            if kind in schema_of(stream).decision_types
+        )
+        return {
+            each[field]: each
+            for each in map(json.loads, self._latest_bodies())
+            if (each["type"], each["scope"]) == (kind, self._scope) and each[field] in subjects
+        }
 
 
 def decide(stream, events, **settings):

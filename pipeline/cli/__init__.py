@@ -22,6 +22,7 @@ COMMANDS = (
     "send",
     "tail",
     "show",
+    "forget",
     "dump",
     "simulate",
     "policy",

@@ -36,28 +36,24 @@ def tail(
     from pipeline.errors import Misused
     from pipeline.kafka.follow import follow
     from pipeline.kafka.topics import Catalog, Topics
-    from pipeline.store.layout import is_of_streams, scope_prefix
+    from pipeline.store.layout import scope_prefix
     from processors.registry import STREAMS, schema_of
     from schemas.reasons import unknown
-    from schemas.rings import RING
 
     config = Config.read()
     topics, out = Topics(config.prefix), click.get_binary_stream("stdout")
     choices = {DEAD_LETTERS: [topics.dead_letters]}
     for stream in STREAMS:
-        own = {kind: topics.decisions(kind) for kind in schema_of(stream).decision_types}
+        own = {kind: topics.decisions(kind) for kind in schema_of(stream).published}
         choices |= {kind: [topic] for kind, topic in own.items()} | {stream: [*own.values()]}
     for name in types:
         if name not in choices:
             raise Misused(unknown("type", name, choices))
+    named = set(map(topics.decisions, types))
     key_start = scope_prefix(scope) if scope else b""
 
     def is_wanted(record: Any) -> bool:
-        if (
-            record.topic == topics.rings
-            and RING.name not in types
-            and not is_of_streams(record.key, types)
-        ):
+        if record.topic not in named and topics.stream_of(record) not in (None, *types):
             return False
         return record.topic == topics.dead_letters or (record.key or b"").startswith(key_start)
 

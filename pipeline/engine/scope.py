@@ -11,7 +11,7 @@ from pipeline.engine.recent_ids import RecentIds
 from processors.core.processor import Refused
 from processors.core.state import Row, Snapshot, State
 from processors.registry import builder_of
-from schemas.common import Configure, Decision, Event, Flush, Settings, StreamSchema
+from schemas.common import Configure, Decision, Event, Flush, Forget, Settings, StreamSchema
 from schemas.reasons import explain, unknown
 
 PROGRESS = "engine.progress"
@@ -48,6 +48,8 @@ class Scope:
             decisions = self._processor.flush(event.time)
         elif kind is Configure:
             decisions = self._configure(event.__dict__["settings"])
+        elif kind is Forget:
+            decisions = self._forget(event.__dict__["name"])
         else:
             decisions = self._processor.process(event)
         progress.pending = kind is not Flush
@@ -61,6 +63,11 @@ class Scope:
         self.settings = settings
         self.ids = RecentIds(self.state, settings.id_window)
         self._processor = builder_of(self._schema.name)(settings, self.state)
+
+    def _forget(self, name: str) -> Sequence[Decision]:
+        roles, claims, decisions = self._processor.forget(name)
+        notice = {"name": name, "stream": self._schema.name, "roles": roles, "claims": claims}
+        return [*decisions, {"type": "forgotten", **notice}]
 
     def _configure(self, changed: dict[str, Any]) -> Sequence[Decision]:
         chosen = json.loads(self.progress.settings) | changed

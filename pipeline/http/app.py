@@ -12,7 +12,7 @@ from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 
 from pipeline.errors import Failed
-from pipeline.http import overview, publishing, reading, watching
+from pipeline.http import evidence, overview, publishing, reading, watching
 from pipeline.http.access import ServeConfig
 from pipeline.http.backend import Backend
 from pipeline.http.guard import Guard
@@ -39,7 +39,7 @@ def create_app(config: ServeConfig) -> FastAPI:
     )
     app.state.backend, app.state.grants = Backend(config), config.grants()
     app.add_middleware(Guard, has_tokens=app.state.grants is not None)
-    for routes in (publishing, reading, overview, watching):
+    for routes in (publishing, reading, evidence, overview, watching):
         app.include_router(
             routes.router, prefix="/api", dependencies=[Depends(refuse_unknown_parameters)]
         )

@@ -12,7 +12,7 @@ from pipeline.errors import Failed
 from pipeline.http.access import Caller
 from pipeline.http.backend import Servers, Stream
 from pipeline.kafka.replay import letter_of
-from pipeline.store.layout import is_of_streams, scope_prefix
+from pipeline.store.layout import scope_prefix
 from schemas.common import DEFAULT_SCOPE
 from schemas.dead_letters import DeadLetter
 from schemas.reasons import unknown
@@ -74,16 +74,16 @@ async def follow_decisions(
     """
     caller.require("read", scope)
     for name in type or ():
-        if name not in schema.decision_types:
-            raise HTTPException(404, unknown("decision type", name, schema.decision_types))
+        if name not in schema.published:
+            raise HTTPException(404, unknown("decision type", name, schema.published))
     async with servers.kafka() as cluster:
-        topics = map(cluster.topics.decisions, type or schema.decision_types)
+        topics = map(cluster.topics.decisions, type or schema.published)
         counts = cluster.catalog.counts(topics)
         await cluster.reader.bounds(cluster.partitions(cluster.topics.ledger))  # is Kafka there?
     prefix = scope_prefix(scope)
 
     def in_scope(record: Any) -> bool:
-        if record.topic == cluster.topics.rings and not is_of_streams(record.key, [schema.name]):
+        if cluster.topics.stream_of(record) not in (None, schema.name):
             return False
         return bool(record.key and record.key.startswith(prefix))
 

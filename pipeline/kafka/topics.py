@@ -2,8 +2,10 @@
 
 import asyncio
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
+import msgspec
 from aiokafka.admin import NewTopic
 from aiokafka.errors import (
     InvalidConfigurationError,
@@ -17,6 +19,7 @@ from pipeline.errors import Failed
 from pipeline.kafka.admin import Topic, describe_cluster, describe_topics
 from pipeline.kafka.clients import REQUEST_SECONDS, open_admin
 from processors.registry import schema_of
+from schemas.common import FORGOTTEN
 from schemas.rings import RING
 
 SIZE_SETTING = "max.message.bytes"
@@ -34,6 +37,7 @@ class Topics:
         self.dead_letters = f"{prefix}.dead-letters"
         self.ledger = f"{prefix}.ledger"
         self.rings = self.decisions(RING.name)
+        self.forgotten = self.decisions(FORGOTTEN.name)
 
     def events(self, stream: str) -> str:
         return f"{self._prefix}.{stream}"
@@ -41,10 +45,20 @@ class Topics:
     def decisions(self, kind: str) -> str:
         return f"{self._prefix}.decisions.{kind}"
 
+    def stream_of(self, record: Any) -> str | None:
+        """For the two topics of decisions that streams share. None for any other record."""
+        with suppress(msgspec.DecodeError, KeyError):
+            if record.topic == self.rings:
+                _, ring = msgspec.json.decode(record.key or b"", type=tuple[str, str])
+                return ring.partition("-")[0]
+            if record.topic == self.forgotten:
+                return str(msgspec.json.decode(record.value, type=dict)["stream"])
+        return None
+
     def needed_by(self, streams: Iterable[str]) -> list[str]:
         names = [self.ledger, self.dead_letters]
         for stream in streams:
-            names += [self.events(stream), *map(self.decisions, schema_of(stream).decision_types)]
+            names += [self.events(stream), *map(self.decisions, schema_of(stream).published)]
         return list(dict.fromkeys(names))
 
 

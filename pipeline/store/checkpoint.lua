@@ -10,7 +10,8 @@
 -- It returns nothing if it wrote, and else the key of the expectation that failed.
 
 local TYPES = {
-  HSET = 'hash', HDEL = 'hash', ZADD = 'zset', RPOP = 'list', RPUSH = 'list', LTRIM = 'list'
+  HSET = 'hash', HDEL = 'hash', ZADD = 'zset', ZREM = 'zset',
+  RPOP = 'list', RPUSH = 'list', LTRIM = 'list'
 }
 
 local function for_each_command(visit)

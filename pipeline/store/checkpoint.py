@@ -7,6 +7,7 @@ from typing import Any
 
 import msgspec
 
+from pipeline.engine.erasure import Erased
 from pipeline.store.connection import Store
 from pipeline.store.layout import Keys, Sample
 from processors.core.state import Changes
@@ -59,6 +60,8 @@ class Checkpoint(Writes):
     def __init__(self, keys: Keys) -> None:
         super().__init__()
         self._keys = keys
+        self.erasures: list[tuple[DecisionType, str, Erased]] = []
+        """Whom to take out of which scope's stored decisions, ahead of the other writes."""
 
     def write_scope(self, scope: str, changes: Changes, pending: bool) -> None:
         self.write_state(scope, changes)
@@ -71,12 +74,6 @@ class Checkpoint(Writes):
         if len(written) < len(changes):
             deleted = (field for field, value in changes.items() if value is None)
             self.add_in_parts("HDEL", state, deleted)
-
-    def start_by_marking_pending(self, scopes: Iterable[str]) -> None:
-        later, self.commands = self.commands, []
-        marks = chain.from_iterable((scope, 1) for scope in scopes)
-        self.add_in_parts("HSET", self._keys.scopes, marks)
-        self.commands += later
 
     def write_latest(self, kind: DecisionType, scope: str, latest: Latest) -> None:
         recent, bodies, ranked = self._keys.of_decisions(kind.name, scope)

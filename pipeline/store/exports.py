@@ -8,11 +8,12 @@ from typing import Any, TypeVar
 
 import msgspec
 
+from pipeline.engine.erasure import Erased
 from pipeline.engine.migration import FORMAT
 from pipeline.errors import Failed, Misused
 from pipeline.store.layout import NewerFormat, Position
 from processors.core.state import Snapshot
-from schemas.common import Decision, StreamSchema
+from schemas.common import FORGOTTEN, Decision, StreamSchema
 
 MAGIC = b"askance state\n"
 LENGTH_BYTES = 8
@@ -75,11 +76,21 @@ def export_run(
 ) -> None:
     """The scopes of a file run, each with its subjects' latest decisions."""
     latest: dict[str, dict[tuple[str, ...], bytes]] = {name: {} for name in states}
+    erased = Erased()
     for decision in decisions:
-        kind = schema.decision_types[decision["type"]]
-        subject = kind.name, *(decision[field] for field in kind.subject)
-        latest[decision["scope"]][subject] = msgspec.json.encode(decision)
-    scopes = [SavedScope(name, state, [*latest[name].values()]) for name, state in states.items()]
+        if (kind := schema.published[decision["type"]]) is FORGOTTEN:
+            erased.add(decision)
+        else:
+            subject = kind.name, *(decision[field] for field in kind.subject)
+            latest[decision["scope"]][subject] = msgspec.json.encode(decision)
+    scopes = []
+    for name, state in states.items():
+        bodies = (
+            body
+            for subject, each in latest[name].items()
+            for body in erased.cleaned(schema.published[subject[0]], [each])
+        )
+        scopes.append(SavedScope(name, state, list(bodies)))
     write_export(path, Header(schema.name), [SavedPartition(scopes)])
 
 

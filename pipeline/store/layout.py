@@ -87,15 +87,6 @@ def scope_prefix(scope: str) -> bytes:
     return decision_key(scope, ())[:-1]
 
 
-def is_of_streams(key: bytes | None, streams: Iterable[str]) -> bool:
-    """For the key of a ring. All streams publish those to one topic, and begin their ids."""
-    try:
-        _, ring = msgspec.json.decode(key or b"", type=tuple[str, str])
-    except msgspec.DecodeError:
-        return False
-    return ring.partition("-")[0] in streams
-
-
 def ledger_key(prefix: str, stream: str) -> str:
     """A copy of the stream's ledger entries, as JSON."""
     return f"{{{prefix}.{stream}}}:ledger"

@@ -5,8 +5,9 @@ import time
 import msgspec
 
 from pipeline.engine.migration import FORMAT
-from pipeline.store.checkpoint import Checkpoint
+from pipeline.store.checkpoint import Checkpoint, Writes
 from pipeline.store.connection import Full, Store
+from pipeline.store.erasure import erase
 from pipeline.store.hashes import pieces_of
 from pipeline.store.hold import WAIT_SECONDS
 from pipeline.store.layout import Keys, Position, read_position
@@ -61,8 +62,13 @@ class PartitionStore:
 
     def commit(self, checkpoint: Checkpoint, position: bytes) -> None:
         """Write the checkpoint and the new position, a `Position` as JSON."""
+        first = Writes()
         if self._is_outdated:  # so that idle scopes are migrated too, even after a kill
-            checkpoint.start_by_marking_pending(self.scopes)
+            marks = (part for scope in self.scopes for part in (scope, 1))
+            first.add_in_parts("HSET", self.keys.scopes, marks)
+        for kind, scope, erased in checkpoint.erasures:
+            erase(self._store, self.keys, kind, scope, erased, first)
+        checkpoint.commands[:0] = first.commands
         checkpoint.expect(self.keys.position, self.fence)
         checkpoint.expect(self.keys.hold, b"")
         checkpoint.add("SET", self.keys.position, arguments=[position])

@@ -1,6 +1,5 @@
 """Reading the latest decisions and the workers' progress."""
 
-import re
 from collections.abc import Sequence
 from itertools import islice, pairwise
 from typing import Literal
@@ -9,6 +8,7 @@ import msgspec
 
 from pipeline.store.connection import Store
 from pipeline.store.layout import Keys, Position, Sample, decision_key, read_position
+from pipeline.store.stored_scope import StoredScope, literally
 from schemas.common import DecisionType, StreamSchema
 
 Order = Literal["newest", "highest", "lowest"]
@@ -22,6 +22,7 @@ class ScopeView:
     def __init__(self, store: Store, schema: StreamSchema, partition: int, scope: str) -> None:
         self._store, self._schema, self._scope = store, schema, scope
         self._keys = Keys(store.prefix, schema.name, partition)
+        self.stored = StoredScope(store, self._keys, scope)
 
     def about(self, subject: str) -> list[bytes]:
         """Of every type. Where a subject is a pair, some of those that begin with this name."""
@@ -31,7 +32,7 @@ class ScopeView:
                 found += self.of(kind, [subject])
                 continue
             start = decision_key(self._scope, [subject])[:-1] + b","
-            pattern = re.sub(rb"[][*?\\^]", rb"\\\g<0>", start) + b"*"
+            pattern = literally(start) + b"*"
             with self._store.faults():
                 pairs = self._store.client.hscan_iter(self._latest(kind), pattern, 10_000)
                 found += [body for _, body in islice(pairs, MOST_PAIRS)]

@@ -52,7 +52,7 @@ def start_at_zero(stream: str) -> None:
     """Prometheus misses the first rise of a series that it has not seen at zero."""
     for metric in (events, dead_letters, repeats, forwards, reloads, latency, checkpoint_time):
         metric.labels(stream)
-    for kind in schema_of(stream).decision_types:
+    for kind in schema_of(stream).published:
         decisions.labels(stream, kind)
     for reason in get_args(IgnoredFor):
         ignored.labels(stream, reason)

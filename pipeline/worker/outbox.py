@@ -1,20 +1,21 @@
 """Sends a partition's output to its topics, and keeps each subject's latest for a checkpoint."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable
 from operator import itemgetter
 from typing import Any
 
 import msgspec
 
 from pipeline.engine.engine import Output, encode
+from pipeline.engine.erasure import Erased
 from pipeline.kafka.cluster import Cluster
 from pipeline.kafka.forwarding import origin_in, seconds
 from pipeline.kafka.publisher import Outgoing, Publisher
 from pipeline.kafka.sender import outgoing_letter, too_large
-from pipeline.store.checkpoint import Latest
+from pipeline.store.checkpoint import Checkpoint
 from pipeline.worker import metrics
-from schemas.common import Decision, DecisionType, StreamSchema
+from schemas.common import FORGOTTEN, Decision, DecisionType, StreamSchema
 from schemas.dead_letters import DeadLetter
 from schemas.reasons import quoted
 
@@ -38,7 +39,10 @@ class Outbox:
     def __init__(self, schema: StreamSchema, cluster: Cluster, source: int) -> None:
         self.publisher = Publisher(cluster.producer)
         self._stream, self._cluster = schema.name, cluster
-        self._routes = {kind.name: Route(kind, cluster, source) for kind in schema.decisions}
+        self._routes = {
+            name: Route(kind, cluster, source) for name, kind in schema.published.items()
+        }
+        self._kinds, self._erased = schema.decisions, Erased()
 
     async def publish(self, output: Output, forwards: dict[int, list[Outgoing]]) -> None:
         """Kafka acknowledges this while the next batch is being processed.
@@ -52,9 +56,11 @@ class Outbox:
             subject = route.key_of(decision)
             key = encode(subject)
             route.waiting.append((key, body, None))
-            route.latest[subject[0]][key] = (
-                made if len(body) <= LARGEST_KEPT else abridged(decision)
-            )
+            if route.kind is FORGOTTEN:
+                self._erased.add(decision)
+            else:
+                kept = made if len(body) <= LARGEST_KEPT else abridged(decision)
+                route.latest[subject[0]][key] = kept
         await publisher.settle()
         for name, route in routes.items():
             if route.waiting:
@@ -69,10 +75,19 @@ class Outbox:
         letters = [outgoing_letter(self._cluster, each) for each in output.dead_letters]
         await publisher.publish_all(topics.dead_letters, 0, letters)
 
-    def take_latest(self) -> Iterator[tuple[DecisionType, str, Latest]]:
-        for route in self._routes.values():
-            while route.latest:
-                yield route.kind, *route.latest.popitem()
+    def write_latest(self, checkpoint: Checkpoint, window_of: Callable[[str], int]) -> None:
+        """Add each subject's latest decision since the last call, less those who were forgotten."""
+        erased, self._erased = self._erased, Erased()
+        for kind in self._kinds:
+            checkpoint.erasures += [(kind, scope, erased) for scope in erased.scopes]
+            by_scope = self._routes[kind.name].latest
+            while by_scope:
+                scope, latest = by_scope.popitem()
+                if scope in erased.scopes:
+                    left = ((key, erased.without(kind, made[0])) for key, made in latest.items())
+                    latest = {key: (each, encode(each)) for key, each in left if each}
+                checkpoint.write_latest(kind, scope, latest)
+                checkpoint.keep_newest(kind, scope, window_of(scope))
 
     def _undelivered(self, route: Route, body: bytes) -> DeadLetter:
         cause = msgspec.json.decode(body)["cause"]

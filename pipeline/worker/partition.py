@@ -130,10 +130,9 @@ class Partition:
         checkpoint = Checkpoint(self.store.keys)
         for name, changes in self.engine.take_changes().items():
             checkpoint.write_scope(name, changes, scopes[name].progress.pending)
-        for kind, name, latest in self._outbox.take_latest():
-            window = self.engine.open(name).settings.decision_window
-            checkpoint.write_latest(kind, name, latest)
-            checkpoint.keep_newest(kind, name, window)
+        self._outbox.write_latest(
+            checkpoint, lambda name: self.engine.open(name).settings.decision_window
+        )
         self._write_sample(checkpoint)
         self.unsaved_since, self._unsaved_work, self._checkpointed_at = None, 0.0, started
         position, offset = encode(self.position), self.position.offset

@@ -45,6 +45,14 @@ class Audits:
         self._since_fit.earn()
         return self._since_fit.covers(REFIT_SHARE * len(self._audits)) and self.catch_up()
 
+    def forget(self, applicant: str) -> bool:
+        """Whether they had an audit."""
+        if applicant not in self._audits:
+            return False
+        self._count(self._audits.pop(applicant), -1)
+        self.refit()
+        return True
+
     def trim(self) -> None:
         for _, audit in self._audits.trim(self._window):
             self._count(audit, -1)

@@ -7,7 +7,7 @@ from processors.applications.policy.attributes import Codes
 from processors.applications.policy.rulebook import Rulebook, content_of
 from processors.applications.population import trusting
 from processors.applications.storage import Applicant, Storage
-from processors.core.processor import Processor, Refused
+from processors.core.processor import Erasure, Processor, Refused
 from schemas.applications import Application, ApplicationsSettings, Audit, Verification
 from schemas.common import Decision
 from schemas.policy import Policy
@@ -61,6 +61,12 @@ class ApplicationsProcessor(Processor):
             self._decider = None
         self._close_overdue(self._observe(time), len(self._storage.waiting), decisions)
         return decisions
+
+    def forget(self, name: str) -> Erasure:
+        """Classes that were given with the help of their audit stand."""
+        if was_audited := self._audits.forget(name):
+            self._decider = None
+        return Erasure(["applicant"], self._storage.forget(name) + was_audited)
 
     def adopt(self, previous: ApplicationsSettings) -> None:
         self._storage.decided.trim(self._settings.applicant_window)

@@ -48,6 +48,14 @@ class Storage:
         self.decided.put(name, applicant)
         self.decided.trim(self._settings.applicant_window)
 
+    def forget(self, name: str) -> bool:
+        """Whether they had an application."""
+        self.clock.forget(name)
+        holders = [table for table in (self.decided, self.waiting) if name in table]
+        for table in holders:
+            table.pop(name)
+        return bool(holders)
+
     def overdue(self, time: float | None) -> tuple[str, Status] | None:
         """Someone who can wait no longer, and why. The caller must `finish` them."""
         timeout = self._settings.verification_timeout

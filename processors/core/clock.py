@@ -63,6 +63,9 @@ class Clock:
                 reading.behind, reading.ahead = 0, []
         return time
 
+    def forget(self, name: str) -> None:
+        self._reading.ahead = [each for each in self._reading.ahead if each[0] != name]
+
     def _observe_far_ahead(self, time: float, name: str | None) -> float | None:
         reading = self._reading
         reading.behind = 0

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from schemas.common import Decision
 from schemas.dead_letters import LONGEST_REASON, DeadLetter
@@ -40,6 +40,14 @@ class Ignored(list[Decision]):
         self.reason = reason
 
 
+class Erasure(NamedTuple):
+    roles: list[str]
+    """The fields in which the name meant the person. A thing may have the same name, and stays."""
+    claims: int
+    """How many were removed."""
+    decisions: Sequence[Decision] = ()
+
+
 class Processor(ABC):
     """Decides for one scope of one stream.
 
@@ -55,6 +63,10 @@ class Processor(ABC):
     @abstractmethod
     def flush(self, time: float | None) -> Sequence[Decision]:
         """Bring every decision up to date, as of this event time."""
+
+    def forget(self, name: str) -> Erasure:
+        """Erase a person from every table. What they influenced is due by the next flush."""
+        raise Refused("this stream cannot erase a person")
 
     def adopt(self, previous: Any) -> None:  # noqa: B027
         """Fit state that was kept under the `previous` settings to the present ones.

@@ -116,7 +116,7 @@ class Assignments:
 
     def _is_spammer(self, name: str, worker: int | None) -> bool:
         if (finding := self._storage.rings.verdicts.get(name)) is not None:
-            return finding.guilty
+            return bool(finding.guilty)
         return worker is not None and self._method.is_spammer(worker)
 
     def _draw(self) -> float:

@@ -47,19 +47,26 @@ class Alerts:
     def probability_of(self, users: Ints) -> Floats:
         return np.asarray(self._users.data[users, PROBABILITY], np.float64)
 
-    def forget(self, user: int) -> None:
-        self._users.data[user], self._users.dirty[user] = 0, True
-
     def restore_trust(self) -> None:
         self._set_trust(np.fromiter(self._window.users.table.values(), np.int64))
 
-    def overrule(self, name: str, attacker: bool) -> Attacker:
-        user = self._window.users.find(name)
+    def overrule(self, name: str, verdict: bool | None) -> Attacker:
+        """One whose verdict is taken back is judged by their ring alone until the next search."""
+        user, signals = self._window.users.find(name), list[Signal]()
+        if verdict is not None:
+            attacker, signals = float(verdict), ["verdict"]
+        elif user is not None and self._rings.id_of(user):
+            attacker, signals = (
+                round(self._rings.probability_of(np.array([user])).item(), 6),
+                ["ring"],
+            )
+        else:
+            attacker = 0.0
         if user is not None:
             self._users.data[user], self._users.dirty[user] = (attacker, UNPUBLISHED), True
             self._window.clear_discounts(user)
             self._set_trust(np.array([user]))
-        return self._attacker(name, user, float(attacker), ["verdict"], [])
+        return self._attacker(name, user, attacker, signals, [])
 
     def about_users(
         self,
@@ -101,13 +108,9 @@ class Alerts:
     def about_items(self, ratings: Ratings, targets: Targets, *, flushing: bool) -> list[Decision]:
         names = self._window.items
         places = set(np.flatnonzero(targets.probability >= WORTH_AIMING_AT).tolist())
-        decisions: list[Decision] = []
-        for name in list(self._items):
-            if (item := names.find(name)) is None:  # its ratings have all left the window
-                gone = PublishedTarget(self._items.pop(name).direction)
-                decisions.append(self._target(name, gone, 0, gone.trusted_mean))
-            else:
-                places.add(int(np.searchsorted(ratings.item_slots, item)))
+        decisions = self.about_unrated_items()
+        published = [names.table[name] for name in self._items]
+        places.update(np.searchsorted(ratings.item_slots, published).tolist())
         for place in sorted(places):
             name, count = names.names[ratings.item_slots[place]], int(ratings.item_counts[place])
             now = PublishedTarget(
@@ -125,9 +128,16 @@ class Alerts:
                 decisions.append(target)
         return decisions
 
+    def about_unrated_items(self) -> list[Decision]:
+        """Targets whose ratings have all left the window are targets no more."""
+        decisions: list[Decision] = []
+        for name in [name for name in self._items if self._window.items.find(name) is None]:
+            gone = PublishedTarget(self._items.pop(name).direction)
+            decisions.append(self._target(name, gone, 0, gone.trusted_mean))
+        return decisions
+
     def _set_trust(self, users: Ints) -> None:
-        probability = self.probability_of(users)
-        self._window.set_trust(users, np.where(probability > FLAGGED, 0, 1 - probability))
+        self._window.set_trust(users, trust_at(self.probability_of(users)))
 
     def _attacker(
         self, name: str, user: int | None, chance: float, signals: list[Signal], aims: list[int]
@@ -155,6 +165,11 @@ class Alerts:
             "trusted_rating": trusted_rating,
             "signals": [],
         }
+
+
+def trust_at(probability: Floats) -> Floats:
+    """How much a user's ratings count, given the chance that they are an attacker."""
+    return np.where(probability > FLAGGED, 0, 1 - probability)
 
 
 def _strongest(signals: Mapping[SignalT, Floats], place: int) -> list[SignalT]:

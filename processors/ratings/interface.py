@@ -24,8 +24,10 @@ class Opinions:
 
 
 class Method(ABC):
-    refresh_share: float | None = None
-    """The share of the window that must change between searches; None for no detector."""
+    defends = False
+    """Whether it has a detector."""
+    refresh_share = 0.0
+    """The share of the window that must change between searches."""
 
     def __init__(self, settings: RatingsSettings, storage: Storage, state: State) -> None:
         self.settings, self.storage = settings, storage

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from processors.core.processor import Processor, Refused
+from processors.core.processor import Erasure, Processor, Refused
 from processors.ratings.interface import Method
 from processors.ratings.recommending import check_request, recommend
 from processors.ratings.searching import search
@@ -17,7 +17,7 @@ UNSEEN = 0.25
 class RatingsProcessor(Processor):
     def __init__(self, settings: RatingsSettings, storage: Storage, method: Method) -> None:
         self._settings, self._storage, self._method = settings, storage, method
-        self._defends = method.refresh_share is not None
+        self._defends = method.defends
         if self._defends:
             storage.alerts.restore_trust()
 
@@ -40,6 +40,14 @@ class RatingsProcessor(Processor):
             return ()
         backlog.unflushed = False
         return search(self._storage, self._method, flushing=True)
+
+    def forget(self, name: str) -> Erasure:
+        storage = self._storage
+        user, decisions = storage.window.users.find(name), storage.rings.forget(name)
+        ratings = 0 if user is None else storage.window.remove_user(user)
+        storage.backlog.earn(ratings)
+        storage.backlog.unflushed = True
+        return Erasure(["user"], ratings, decisions)
 
     def adopt(self, previous: RatingsSettings) -> None:
         self._storage.adopt(previous)
@@ -69,9 +77,8 @@ class RatingsProcessor(Processor):
         storage = self._storage
         self._method.check_users(len(storage.window.users) + 1)
         user = storage.window.add_user(name)
-        storage.alerts.forget(user)
         if self._defends and (finding := storage.rings.verdicts.get(name)) and finding.guilty:
-            storage.alerts.overrule(name, attacker=True)
+            storage.alerts.overrule(name, verdict=True)
         return user
 
     def _judge(self, event: Verdict) -> list[Decision]:
@@ -92,7 +99,7 @@ class RatingsProcessor(Processor):
         # A search costs in proportion to the window. Waiting for a share of it keeps the cost of
         # a rating constant.
         backlog, share = self._storage.backlog, self._method.refresh_share
-        if share is None:
+        if not self._defends:
             return ()
         held = len(self._storage.window)
         enough = backlog.covers(self._settings.refresh_events)

@@ -19,7 +19,7 @@ def search(storage: Storage, method: Method, *, flushing: bool) -> list[Decision
     storage.backlog.spend_all()
     storage.backlog.overdue = False
     if not len(window):
-        return []
+        return alerts.about_unrated_items()
     ratings = window.view()
     verdicts = rings.verdicts.by_slot(window.users)[ratings.user_slots]
     found = method.detect(ratings, verdicts)

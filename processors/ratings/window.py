@@ -99,6 +99,15 @@ class Window:
         if expired:
             self._release_if_unused(*expired)
 
+    def remove_user(self, user: int) -> int:
+        """Returns how many ratings they had."""
+        rows = chains.rows_of(np.array([user]), *self._chains)
+        for array in (self._values, self._discounts):
+            array.data[rows], array.dirty[rows] = 0, True
+        for row in rows.tolist():
+            self._release_if_unused(*self._remove(row))
+        return len(rows)
+
     def resize(self, capacity: int) -> None:
         """Lay the buffer out afresh, with the newest ratings that fit. Trust returns to full."""
         rows = self._live_rows()

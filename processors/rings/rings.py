@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from msgspec.structs import replace
 
 from processors.core.numerics import Floats, Ints, rounded, top_k
 from processors.core.processor import Refused
@@ -14,10 +15,11 @@ from processors.rings.farms import find_farms
 from processors.rings.links import Links
 from processors.rings.merging import merge
 from processors.rings.parameters import FLAGGED
-from processors.rings.verdicts import Finding, Verdicts
+from processors.rings.verdicts import Finding, Verdicts, strike_out, superseded
 from schemas.reasons import quoted
 from schemas.rings import LISTED_MEMBERS, LISTED_TARGETS, BaseVerdict, Ring, RingSettings
 
+PUBLISHED = "rings"
 STEP = 0.05
 NO_RING = 0
 # `ring` stays when a name drops out, so that a group which comes back has its old id. `others` is
@@ -32,6 +34,11 @@ class Published(Row):
     targets: list[str]
     signals: list[str]
     finding: Finding | None = None
+    history: list[Finding] = []  # noqa: RUF012
+    """The findings that no longer stand, newest first."""
+
+    def findings(self) -> list[Finding]:
+        return [self.finding, *self.history] if self.finding else self.history
 
 
 class Counter(Row):
@@ -55,7 +62,7 @@ class Rings:
         self.verdicts = Verdicts(state, settings.verdict_window)
         self._stream, self._names = stream, names
         self._members = names.attach(state.array("ring_members", MEMBER))
-        self._published = state.table("rings", Published)
+        self._published = state.table(PUBLISHED, Published)
         self._counter = state.cell("ring_counter", Counter())
 
     def id_of(self, name: int) -> str | None:
@@ -102,35 +109,58 @@ class Rings:
         names = [self._names.names[slot] for slot in np.flatnonzero(changed)]
         return Update(decisions, names, groups)
 
-    def judge(self, verdict: BaseVerdict, guilty: bool) -> Update:
-        """Record a verdict on a person, or on a ring and so on its members."""
+    def judge(self, verdict: BaseVerdict, guilty: bool | None) -> Update:
+        """Record a verdict on a person, or on a ring and so on its members. None takes one back."""
         finding = Finding(guilty, verdict.by, verdict.reason, verdict.time, verdict.ring)
         members = self._members
         if verdict.ring is None:
-            self.verdicts.put(name := getattr(verdict, verdict.person), finding)
-            if not guilty and (slot := self._names.find(name)) is not None:
+            counts = self.verdicts.put(name := getattr(verdict, verdict.person), finding)
+            if guilty is False and (slot := self._names.find(name)) is not None:
                 members.data["others"][slot] = members.data["probability"][slot] = 0
                 members.dirty[slot] = True
-            return Update([], [name])
+            return Update([], [name] * counts)
         ring = self._published.get(verdict.ring)
         if ring is None:
             raise Refused(f"this scope has no ring {quoted(verdict.ring)}")
-        ring.finding = finding
+        if ring.finding:
+            ring.history = superseded(ring.finding, finding, ring.history)
+        ring.finding = None if guilty is None else finding
         self._published.touch(verdict.ring)
         is_member = members.data["ring"] == int(verdict.ring.rpartition("-")[2])
         slots = np.flatnonzero(is_member & (members.data["probability"] > FLAGGED))
-        members.data["others"][slots], members.dirty[slots] = guilty * (len(slots) - 1), True
+        members.data["others"][slots] = 0 if guilty is False else len(slots) - 1
+        members.dirty[slots] = True
         # A ring that has lost its members since it was judged still answers for their verdicts.
         earlier = [name for name, each in self.verdicts.table.items() if each.ring == verdict.ring]
         names = dict.fromkeys([*(self._names.names[slot] for slot in slots), *earlier])
-        covered = [name for name in names if self.verdicts.put(name, finding)]
+        covered = [name for name in names if self.verdicts.put(name, replace(finding))]
         return Update([self._decision(verdict.ring, ring)], covered)
+
+    def forget(self, name: str, *, also_as_target: bool = False) -> list[Ring]:
+        """Call it before the name's slot is released. The next search weighs those who are left."""
+        self.verdicts.forget(name)
+        own = None if (slot := self._names.find(name)) is None else self.id_of(slot)
+        decisions: list[Ring] = []
+        for ring, published in self._published.items():
+            was_member = ring == own or name in published.members
+            is_named = was_member or (also_as_target and name in published.targets)
+            if strike_out(name, published.findings()) or is_named:
+                self._published.touch(ring)
+            if was_member:
+                published.members = [other for other in published.members if other != name]
+                published.size = max(0, published.size - 1)
+                published.probability *= bool(published.size)
+            if also_as_target:
+                published.targets = [other for other in published.targets if other != name]
+            if is_named:
+                decisions.append(self._decision(ring, published))
+        return decisions
 
     def _cover(self, slots: Ints, finding: Finding) -> None:
         """Those who join a cleared ring are cleared. Nobody is condemned without being seen."""
         for name in (self._names.names[slot] for slot in slots):
             if self.verdicts.get(name) is None:
-                self.verdicts.put(name, finding)
+                self.verdicts.put(name, replace(finding))
 
     def _id(self, number: int) -> str:
         return f"{self._stream}-{number}"
@@ -160,7 +190,7 @@ class Rings:
 
     def _publish(self, ring: str, now: Published) -> list[Ring]:
         if (last := self._published.get(ring)) is not None:
-            now.finding = last.finding
+            now.finding, now.history = last.finding, last.history
             if _facts(now) == _facts(last) and not has_moved(
                 now.probability, last.probability, STEP
             ):
@@ -173,7 +203,7 @@ class Rings:
         return {
             "type": "ring",
             "ring": ring,
-            "probability": float(finding.guilty) if finding else published.probability,
+            "probability": float(bool(finding.guilty)) if finding else published.probability,
             "size": published.size,
             "members": published.members,
             "targets": published.targets,

@@ -37,5 +37,10 @@ class Schedule:
         budget.spend(searches.acts)
         return True
 
+    def hasten(self) -> None:
+        """The next flush searches, whatever that costs."""
+        self._searches.since_search += 1
+        self._flushes.spend_all()
+
     def note_search(self, acts: int) -> None:
         self._searches.acts, self._searches.since_search = acts, 0

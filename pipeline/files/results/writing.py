@@ -12,12 +12,13 @@ from typing import Any, TextIO
 import msgspec
 
 from pipeline.engine.engine import Output
+from pipeline.engine.erasure import Erased
 from pipeline.errors import Failed
 from pipeline.files.results.faults import Faults
 from pipeline.files.results.latest import Latest
 from pipeline.files.results.report.digest import Digest
 from pipeline.files.results.report.plain import Plain
-from schemas.common import Decision, DecisionType, Envelope, StreamSchema
+from schemas.common import FORGOTTEN, Decision, DecisionType, Envelope, StreamSchema
 from schemas.dead_letters import DeadLetter
 
 DECISIONS, DEAD_LETTERS, REPORT = "decisions.jsonl", "dead-letters.jsonl", "report.html"
@@ -58,7 +59,7 @@ class Results:
     def write(self, outputs: Iterable[Output], plain: Plain | None = None) -> None:
         """With `plain`, the digests for the report are filled too."""
         kinds, folder = self._schema.decision_types, self._folder
-        latest = {name: Latest() for name in kinds}
+        latest, erased = {name: Latest() for name in kinds}, Erased()
         subject_of = {name: itemgetter("scope", *kind.subject) for name, kind in kinds.items()}
         folder.mkdir(parents=True, exist_ok=True)
         for body in self._earlier:
@@ -67,8 +68,10 @@ class Results:
         with (folder / DECISIONS).open("wb") as decided, (folder / DEAD_LETTERS).open("wb") as dead:
             for output in outputs:
                 for decision, body in output.decisions:
-                    name = decision["type"]
-                    latest[name].recent[subject_of[name](decision)] = body
+                    if (name := decision["type"]) == FORGOTTEN.name:
+                        erased.add(decision)
+                    else:
+                        latest[name].recent[subject_of[name](decision)] = body
                 self.counts.update([decision["type"] for decision, _ in output.decisions])
                 decided.write(b"\n".join([*(body for _, body in output.decisions), b""]))
                 for letter in output.dead_letters:
@@ -80,7 +83,7 @@ class Results:
                 for table in latest.values():
                     table.spill()
         for name, table in latest.items():
-            bodies = table.drain()
+            bodies = erased.cleaned(kinds[name], table.drain())
             if self._handover:
                 bodies = _copied(bodies, self._handover / f"{name}.jsonl")
             self._write_table(kinds[name], bodies, plain)

@@ -4,6 +4,7 @@ from processors.core.state.array import Array
 from processors.core.state.chance import Chance
 from processors.core.state.slots import Slots
 from processors.core.state.state import State
+from processors.core.state.stored import Stored
 from processors.core.state.table import Changes, Row, Snapshot, Table, apply_changes
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "Slots",
     "Snapshot",
     "State",
+    "Stored",
     "Table",
     "apply_changes",
 ]

@@ -34,7 +34,7 @@ class Row(msgspec.Struct, array_like=True, gc=False):
 
 
 @cache
-def _decoder(row_type: Any) -> msgspec.msgpack.Decoder[tuple[int, Any]]:
+def row_decoder(row_type: Any) -> msgspec.msgpack.Decoder[tuple[int, Any]]:
     return msgspec.msgpack.Decoder(tuple[int, row_type])
 
 
@@ -44,7 +44,7 @@ class Table(Generic[RowT]):
     __slots__ = ("_changed", "_clock", "_rows", "_stamps", "get")
 
     def __init__(self, row_type: Any, stored: Snapshot) -> None:
-        decode = _decoder(row_type).decode
+        decode = row_decoder(row_type).decode
         entries = sorted((*decode(value), key) for key, value in stored.items())
         self._rows: OrderedDict[str, RowT] = OrderedDict((key, row) for _, row, key in entries)
         self._stamps: dict[str, int] = {key: stamp for stamp, _, key in entries}

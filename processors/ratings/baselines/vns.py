@@ -19,6 +19,8 @@ from schemas.ratings import RatingsSettings
 
 
 class Vns(Pcc):
+    defends = True
+
     def __init__(self, settings: RatingsSettings, storage: Storage, state: State) -> None:
         super().__init__(settings, storage, state)
         self.refresh_share = settings.vns_refresh_share

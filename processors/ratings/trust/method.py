@@ -24,6 +24,8 @@ DISLIKED = 0.5 - ONE_SIDED
 
 
 class Trust(Method):
+    defends = True
+
     def __init__(self, settings: RatingsSettings, storage: Storage, state: State) -> None:
         super().__init__(settings, storage, state)
         self.refresh_share = settings.refresh_share

@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import Any
 
 from pipeline.files.columns.roles import roles_of
-from schemas.common import Configure, Decision, Event, StreamSchema
+from schemas.common import Configure, Decision, Event, Forget, StreamSchema
 
 # Past these no subject is added, which keeps the report a small part of the quickest run.
 OPEN_CLAIMS, MOST_SUBJECTS = 50_000, 15_000
@@ -34,6 +34,8 @@ class Plain:
         }
         self._claims: dict[tuple[str, str], dict[Any, Any]] = {}
         self._count = 0
+        # Scopes where someone was erased, whose claims a plain value must not count.
+        self._forgotten: set[str] = set()
         self.wants_events = self._kind is not None
 
     def see(self, event: Event) -> None:
@@ -42,6 +44,8 @@ class Plain:
         if type(event) is not self._claim:
             if type(event) is Configure:
                 self._configured.setdefault(event.scope, {}).update(event.settings)
+            elif type(event) is Forget:
+                self._forgotten.add(event.scope)
             return
         key = fields["scope"], fields[self._subject]
         if (claims := self._claims.get(key)) is None:
@@ -63,7 +67,9 @@ class Plain:
             return decision["mean_rating"], decision["trusted_rating"]
         if kind == "classification" and decision["rule_class"] is not None:
             return decision["rule_class"], decision["class"]
-        if kind != self._kind or not (claims := self._claims.get((scope, decision[self._subject]))):
+        if kind != self._kind or scope in self._forgotten:
+            return None
+        if not (claims := self._claims.get((scope, decision[self._subject]))):
             return None
         with suppress(ValueError, TypeError, KeyError, OverflowError):  # settings changed midway
             return self._pair(decision, list(claims.values()), self._configured.get(scope, {}))
