@@ -1,9 +1,10 @@
-"""Each stream beside a Quix Streams counter and a plain Faust agent, on one broker.
+"""Each stream's worker beside a Quix Streams counter, on the same records and the same broker.
 
 It needs Linux and `make bench-tools`. Nothing else should be running on the machine.
 """
 
 import argparse
+import signal
 import subprocess
 import sys
 import tempfile
@@ -17,7 +18,14 @@ import psutil
 from confluent_kafka.admin import NewTopic
 
 from benchmarks.common import print_table
-from benchmarks.speed_trial import MOST_LATENCY_EVENTS, WARM_UP, Figures, Trial, numbered
+from benchmarks.speed_trial import (
+    MOST_LATENCY_EVENTS,
+    WARM_UP,
+    Contender,
+    Trial,
+    cpu_seconds,
+    numbered,
+)
 from pipeline.local.children import Child, askance_command
 from processors.registry import STREAMS, simulator_of
 from tests.integration.deployment import Deployment, finish
@@ -33,11 +41,11 @@ SUBJECTS = {
     "ratings": ("user", "recommendation"),
     "reports": ("service", "service"),
 }
-# It is so slow that it gets only this share of the records.
-PLAIN_FAUST_SHARE = 0.05
+# It is so slow that it gets only this many records.
+PLAIN_FAUST_EVENTS = 4000
 HEADER = (
-    *("Records", "Processor", "CPU, µs", "÷ Quix", "Redis CPU, µs", "Events a second"),
-    *("p50, ms", "p99, ms", "Stolen", "Peak MB", "Recovery, s"),
+    *("Stream", "Events", "CPU, µs", "Counter", "Ratio", "With Redis"),
+    *("p50, ms", "p99, ms", "Counter", "Ratio", "Peak MB"),
 )
 
 
@@ -70,61 +78,49 @@ def fresh(servers: Servers, folder: Path, stream: str) -> Iterator[Deployment]:
         yield live
 
 
-class Bench:
-    def __init__(self, servers: Servers, folder: Path, quix_python: Path) -> None:
-        self._servers, self._folder, self._quix_python = servers, folder, quix_python
-        self._redis = psutil.Process(servers.redis_server.child.process.pid)
+def measure(servers: Servers, folder: Path, stream: str, size: int, quix: Path) -> list[str]:
+    scenario, simulate = simulator_of(stream)
+    paced = min(size, MOST_LATENCY_EVENTS)
+    # A simulation has about as many events as it is asked for, and its subjects grow with that.
+    events = numbered(simulate(scenario(events=WARM_UP + size + 2 * paced)).events)
+    paced = min(paced, (len(events) - WARM_UP - size) // 2)
+    with fresh(servers, folder, stream) as live:
+        topic, redis = live.topic(stream), psutil.Process(servers.redis_server.child.process.pid)
+        answers = live.topic(f"decisions.{SUBJECTS[stream][1]}")
+        worker = Contender(*start_askance(live, stream), answers)
+        counter = Contender(*start_counter(live, stream, [quix, QUIX_COUNTER]), f"{topic}.counts")
+        trial = Trial(servers.kafka, topic, events)
+        trial.warm_up([worker, counter])
+        redis_before = cpu_seconds(redis)
+        ours, theirs = trial.work_off_backlog([worker, counter], size)
+        of_redis = 1e6 * (cpu_seconds(redis) - redis_before) / size
 
-    def askance(self, stream: str, events: Sequence[bytes], size: int) -> Figures:
-        with fresh(self._servers, self._folder, stream) as live:
-            worker, handled = start_askance(live, stream)
-            output = live.topic(f"decisions.{SUBJECTS[stream][1]}")
-            trial = Trial(
-                worker, live.servers.kafka, live.topic(stream), output, handled, self._redis
-            )
-            figures = trial.measure(events, size)
-            if letters := live.dead_letters():
-                raise ValueError(f"an event was set aside: {letters[0]}")
-            return figures
+        counter.child.stop(signal.SIGTERM)
+        p50, p99 = trial.latency(worker, 0.5e6 / ours, paced)
+        memory = worker.peak_megabytes()
+        trial.hand_over(worker, counter)
+        _, their_p99 = trial.latency(counter, 0.5e6 / theirs, paced)
+        if letters := live.dead_letters():
+            raise ValueError(f"an event was set aside: {letters[0]}")
+    row = [stream, f"{size:,}", f"{ours:.0f}", f"{theirs:.0f}", f"{ours / theirs:.2f}"]
+    row += [f"{(ours + of_redis) / theirs:.2f}", f"{p50:.0f}", f"{p99:.0f}", f"{their_p99:.0f}"]
+    return [*row, f"{p99 / their_p99:.2f}", f"{memory:,.0f}"]
 
-    def counter(self, kind: str, stream: str, events: Sequence[bytes], size: int) -> Figures:
-        with fresh(self._servers, self._folder, stream) as live:
-            topic, broker = live.topic(stream), live.servers.kafka
+
+def measure_plain_faust(servers: Servers, folder: Path, quix: Path) -> float:
+    """Its CPU an event over the counter's."""
+    scenario, simulate = simulator_of("judgments")
+    events = numbered(simulate(scenario(events=2 * (WARM_UP + PLAIN_FAUST_EVENTS))).events)
+    agent, costs = [sys.executable, PEERS / "faust_counter.py"], []
+    for command, more in ((agent, [servers.redis]), ([quix, QUIX_COUNTER], [])):
+        with fresh(servers, folder, "judgments") as live:
+            topic = live.topic("judgments")
             finish(live.admin.create_topics([NewTopic(topic, 1)]))
-            if kind == "faust":
-                command = [sys.executable, PEERS / "faust_counter.py"]
-                child, handled = start_counter(live, stream, command, live.servers.redis)
-            else:
-                child, handled = start_counter(live, stream, [self._quix_python, QUIX_COUNTER])
-            trial = Trial(child, broker, topic, f"{topic}.counts", handled, self._redis)
-            return trial.measure(events, size)
-
-
-def measure_size(bench: Bench, streams: Sequence[str], size: int, peers: Sequence[str]) -> None:
-    rows = []
-    for stream in streams:
-        scenario, simulate = simulator_of(stream)
-        wanted = WARM_UP + size + min(size, MOST_LATENCY_EVENTS)
-        events = numbered(simulate(scenario(events=wanted)).events)
-        results = {"Askance": bench.askance(stream, events, size)}
-        if stream in peers:
-            results["Quix counter"] = bench.counter("quix", stream, events, size)
-        if stream in peers and stream == "judgments":
-            few = int(size * PLAIN_FAUST_SHARE)
-            results[f"Plain Faust, first {few:,}"] = bench.counter("faust", stream, events, few)
-        rows += [
-            _row(stream, name, each, results.get("Quix counter")) for name, each in results.items()
-        ]
-        print(f"measured {stream}", file=sys.stderr, flush=True)
-    print_table(f"{size:,} events in one scope", HEADER, rows)
-
-
-def _row(stream: str, name: str, figures: Figures, quix: Figures | None) -> list[str]:
-    ratio = f"{figures.cpu / quix.cpu:.2f}" if quix else "-"
-    whole = (figures.redis_cpu, figures.rate, figures.p50, figures.p99)
-    cells = [f"{figures.cpu:.0f}", ratio, *(f"{each:,.0f}" for each in whole)]
-    cells += [f"{figures.stolen:.0%}", f"{figures.memory:,.0f}"]
-    return [stream, name, *cells, f"{figures.recovery:.1f}"]
+            alone = [Contender(*start_counter(live, "judgments", command, *more), "")]
+            trial = Trial(servers.kafka, topic, events)
+            trial.warm_up(alone)
+            costs += trial.work_off_backlog(alone, PLAIN_FAUST_EVENTS)
+    return costs[0] / costs[1]
 
 
 def measure_start(folder: Path, streams: Sequence[str]) -> None:
@@ -149,22 +145,23 @@ def measure_start(folder: Path, streams: Sequence[str]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--streams", nargs="+", choices=STREAMS, default=STREAMS)
-    parser.add_argument("--sizes", nargs="*", type=int, default=[100_000, 1_000_000])
-    parser.add_argument(
-        "--peers",
-        nargs="*",
-        choices=STREAMS,
-        default=STREAMS,
-        help="whose records the counters get",
-    )
+    parser.add_argument("--sizes", nargs="*", type=int, default=[40_000, 400_000])
     parser.add_argument("--quix-python", type=Path, default=Path(".venv/quix/bin/python"))
+    parser.add_argument(
+        "--table-only", action="store_true", help="time neither plain Faust nor start-up"
+    )
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        with local_servers(Path(scratch)) as servers:
-            bench = Bench(servers, Path(scratch), options.quix_python)
-            for size in options.sizes:
-                measure_size(bench, options.streams, size, options.peers)
-        measure_start(Path(scratch), options.streams)
+    with tempfile.TemporaryDirectory() as scratch, local_servers(Path(scratch)) as servers:
+        folder, rows = Path(scratch), []
+        for size in options.sizes:
+            for stream in options.streams:
+                rows.append(measure(servers, folder, stream, size, options.quix_python))
+                print(*rows[-1], file=sys.stderr, flush=True)
+        print_table("One scope, beside the counter", HEADER, rows)
+        if not options.table_only:
+            ratio = measure_plain_faust(servers, folder, options.quix_python)
+            print(f"A plain Faust agent takes {ratio:.1f} times the counter's CPU.")
+            measure_start(folder, options.streams)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Measures one process that turns a topic's events into outputs."""
+"""Measures processes that turn a topic's events into outputs."""
 
 import gc
 import json
@@ -19,140 +19,118 @@ from tests.integration.deployment import wait_for
 WARM_UP = 2000
 LATENCY_SECONDS = 10
 MOST_LATENCY_EVENTS = 200_000
-RECOVERY_EVENTS = 1000  # enough to hold a request, which alone is answered in ratings
 CAUSE = re.compile(rb'"cause": ?"(\d+)"')
 
 
 @dataclass
-class Figures:
-    cpu: float
-    """Microseconds an event, of the process."""
-    redis_cpu: float
-    rate: float
-    p50: float
-    p99: float
-    stolen: float
-    """The share of the machine's time that its host took away while latency was measured."""
-    memory: float
-    recovery: float
-
-
-@dataclass
-class Trial:
+class Contender:
     child: Child
-    broker: str
-    topic: str
+    handled: Callable[[], int]
+    """How many events it has finished with."""
     output: str
     """The topic that answers most events."""
-    handled: Callable[[], int]
-    """How many events the process has finished with."""
-    redis: psutil.Process
 
-    def measure(self, events: Sequence[bytes], size: int) -> Figures:
-        """Each event's `id` is its index. Those past `size` feed the latency and recovery."""
-        client = {"bootstrap.servers": self.broker, "log_level": 0, "partitioner": "murmur2"}
-        self._events = events
-        self._producer = Producer(client | {"enable.idempotence": True})
-        self._consumer = Consumer(
-            {"bootstrap.servers": self.broker, "group.id": "observer", "fetch.wait.max.ms": 50}
-        )
-        self._send(self._producer, 0, WARM_UP)
-        wait_for(lambda: self.handled() >= WARM_UP, "the warm-up", 300)
-        cpu, redis_cpu, rate = self._work_off_backlog(client, WARM_UP + size)
-        psutil.cpu_times_percent()
-        p50, p99, sent = self._latency(WARM_UP + size, rate / 2)
-        stolen = psutil.cpu_times_percent().steal / 100
+    @property
+    def process(self) -> psutil.Process:
+        return psutil.Process(self.child.process.pid)
+
+    def peak_megabytes(self) -> float:
         status = Path(f"/proc/{self.child.process.pid}/status").read_text()
-        memory = int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) / 1024
-        recovery = self._recovery(sent)
-        self.child.stop(signal.SIGKILL)
-        self._consumer.close()
-        return Figures(cpu, redis_cpu, rate, p50, p99, stolen, memory, recovery)
+        return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) / 1024
 
-    def _work_off_backlog(self, client: dict[str, object], end: int) -> tuple[float, float, float]:
+
+class Trial:
+    """Each event's `id` is its index."""
+
+    def __init__(self, broker: str, topic: str, events: Sequence[bytes]) -> None:
+        self._client = {"bootstrap.servers": broker, "log_level": 0, "partitioner": "murmur2"}
+        self._topic, self._events, self._sent = topic, events, 0
+        self._producer = Producer(self._client | {"enable.idempotence": True})
+
+    def warm_up(self, contenders: Sequence[Contender]) -> None:
+        self._send(self._producer, WARM_UP)
+        wait_for(lambda: all(each.handled() >= WARM_UP for each in contenders), "the warm-up", 300)
+
+    def work_off_backlog(self, contenders: Sequence[Contender], size: int) -> list[float]:
+        """The microseconds of CPU that each spends on an event, while all share one core.
+
+        A virtual machine's speed drifts from one minute to the next. So all meet the same drift.
+        """
+        processes, cores = [each.process for each in contenders], psutil.Process().cpu_affinity()
+        _pin(processes, cores[:1])
         # In one transaction, so that it all appears at once and the producer is idle meanwhile.
-        bulk = Producer(client | {"transactional.id": self.topic, "linger.ms": 50})
+        bulk = Producer(self._client | {"transactional.id": self._topic, "linger.ms": 50})
         bulk.init_transactions()
         bulk.begin_transaction()
-        before = self._cpu_times()
-        written, started = self._written(), time.monotonic()
-        self._send(bulk, WARM_UP, end)
-        if self._written() == written:  # a plain Faust agent does not wait for the commit
-            before = self._cpu_times()
-            started = time.monotonic()
+        before, spent = list(map(cpu_seconds, processes)), {}
+        self._send(bulk, size)
         bulk.commit_transaction()
-        moved = time.monotonic()
-        while self.handled() < end:
-            time.sleep(0.05)
-            if not self.child.running():
-                raise self.child.failure("stopped")
-            if written != (written := self._written()):
-                moved = time.monotonic()
-        spent = (self._cpu_times() - before) * 1e6 / (end - WARM_UP)
-        return spent[0], spent[1], (end - WARM_UP) / (moved - started)
+        while len(spent) < len(contenders):
+            time.sleep(0.1)
+            for at, each in enumerate(contenders):
+                if not each.child.running():
+                    raise each.child.failure("stopped")
+                if at not in spent and each.handled() >= self._sent:
+                    spent[at] = cpu_seconds(processes[at]) - before[at]
+        _pin(processes, cores)
+        return [1e6 * spent[at] / size for at in sorted(spent)]
 
-    def _cpu_times(self) -> np.ndarray:
-        """The seconds of the process and of Redis."""
-        processes = psutil.Process(self.child.process.pid), self.redis
-        return np.array([cpu_seconds(process) for process in processes])
-
-    def _latency(self, first: int, rate: float) -> tuple[float, float, int]:
-        """From when an event is due to be published until its first output is read."""
-        left = len(self._events) - first - RECOVERY_EVENTS
-        total = min(int(rate * LATENCY_SECONDS), MOST_LATENCY_EVENTS, left)
-        self._listen()
+    def latency(self, contender: Contender, rate: float, most: int) -> tuple[float, float]:
+        """p50 and p99 in ms, from when an event is due to be published until its first output."""
+        first, total = self._sent, min(int(rate * LATENCY_SECONDS), most)
+        consumer = self._listen(contender.output)
         gc.disable()  # or this process's pauses would be timed too
-        heard, sent, started = [], 0, time.monotonic()
+        heard, started = [], time.monotonic()
         while (now := time.monotonic() - started) < total / rate + 2:
-            due = min(total, int(now * rate))
-            for event in self._events[first + sent : first + due]:
-                self._producer.produce(self.topic, event, b"default")
-            sent = due
+            due = first + min(total, int(now * rate))
+            for event in self._events[self._sent : due]:
+                self._producer.produce(self._topic, event, b"default")
+            self._sent = due
             self._producer.poll(0)
-            heard.append((self._consumer.consume(5000, 0.005), time.monotonic() - started))
+            heard.append((consumer.consume(5000, 0.005), time.monotonic() - started))
         gc.enable()
-        wait_for(lambda: self.handled() >= first + total, "the paced events", 300)
-        heard.append((self._consumer.consume(1_000_000, 1), time.monotonic() - started))
+        wait_for(lambda: contender.handled() >= self._sent, "the paced events", 300)
+        heard.append((consumer.consume(1_000_000, 0.2), time.monotonic() - started))
+        consumer.close()
         waits: dict[int, float] = {}
         for messages, at in heard:
             for message in messages:
                 if (number := _cause(message.value()) - first) >= 0:
                     waits.setdefault(number, at - number / rate)
         p50, p99 = np.percentile(list(waits.values()), [50, 99]) * 1000
-        return p50, p99, first + total
+        return p50, p99
 
-    def _recovery(self, first: int) -> float:
-        """From a SIGKILL, and a restart at once, until a new event's output is read."""
-        time.sleep(2)
-        self._listen()
-        started = time.monotonic()
-        self.child.stop(signal.SIGKILL)
-        self.child.start()
-        self._send(self._producer, first, first + RECOVERY_EVENTS)
+    def hand_over(self, leaving: Contender, coming: Contender) -> None:
+        """Stop the one, and start the other again. Returns once that has caught up."""
+        leaving.child.stop(signal.SIGTERM)
+        coming.child.start()
+        wait_for(lambda: coming.handled() >= self._sent, "the next contender", 300)
 
-        def answered() -> bool:
-            return any(_cause(each.value()) >= first for each in self._consumer.consume(5000, 0.05))
-
-        wait_for(answered, "the recovery", 300)
-        return time.monotonic() - started
-
-    def _send(self, producer: Producer, start: int, end: int) -> None:
-        for number in range(start, end):
-            producer.produce(self.topic, self._events[number], b"default")
+    def _send(self, producer: Producer, count: int) -> None:
+        for number in range(self._sent, self._sent + count):
+            producer.produce(self._topic, self._events[number], b"default")
             if number % 20_000 == 0:
                 producer.flush()
         producer.flush()
+        self._sent += count
 
-    def _ends(self, topic: str) -> TopicPartition:
-        end = self._consumer.get_watermark_offsets(TopicPartition(topic, 0), timeout=30)[1]
-        return TopicPartition(topic, 0, end)
+    def _listen(self, topic: str) -> Consumer:
+        consumer = Consumer(
+            {
+                "bootstrap.servers": self._client["bootstrap.servers"],
+                "group.id": "observer",
+                "fetch.wait.max.ms": 50,
+            }
+        )
+        end = consumer.get_watermark_offsets(TopicPartition(topic, 0), timeout=30)[1]
+        consumer.assign([TopicPartition(topic, 0, end)])
+        consumer.consume(1, 1)
+        return consumer
 
-    def _written(self) -> int:
-        return int(self._ends(self.output).offset)
 
-    def _listen(self) -> None:
-        self._consumer.assign([self._ends(self.output)])
-        self._consumer.consume(1, 1)
+def _pin(processes: Sequence[psutil.Process], cores: list[int]) -> None:
+    for thread in (thread for process in processes for thread in process.threads()):
+        psutil.Process(thread.id).cpu_affinity(cores)
 
 
 def cpu_seconds(process: psutil.Process) -> float:
