@@ -83,8 +83,9 @@ class Verdict(BaseVerdict):
     person = "worker"
     worker: Name | None = None
     """The worker."""
-    spammer: bool
-    """Whether they cheat. A spammer's votes count for nothing, and a cleared worker's all count."""
+    spammer: bool | None
+    """Whether they cheat. A spammer's votes count for nothing, and a cleared worker's all count.
+    Null takes the standing verdict back."""
 
 
 class Request(Event):
@@ -102,7 +103,10 @@ class Label(TypedDict):
 
     type: Literal["label"]
     task: Annotated[str, Field(description="The task.")]
-    label: Annotated[str, Field(description="Its most likely answer, as text.")]
+    label: Annotated[
+        str,
+        Field(description="Its most likely answer, as text. Empty if every vote was erased."),
+    ]
     confidence: Annotated[
         Probability,
         Field(

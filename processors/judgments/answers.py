@@ -101,18 +101,21 @@ class Answers:
         if self.are_numbers and NUMBER.fullmatch(text := self._names[label]):
             self.values.data[label] = float(text)
 
-    def measure(self, last_vote: int) -> None:
-        """Follow the scale of the numbers. Call it for each judgment."""
+    def follow(self, last_vote: int) -> None:
+        """Call it for each judgment. It measures at every one at first, and then more seldom."""
         self.scale.numbers = count = self.scale.numbers + 1
-        # At every judgment at first, and then ever more seldom.
         if count % min(MEASURED_VOTES, 1 << max(0, count.bit_length() - 4)) == 0:
-            rows = self._votes.data[1 : last_vote + 1 : max(1, last_vote // MEASURED_VOTES)]
-            values = np.sort(self.values.data[rows["label"][rows["stage"] != FREE]])
-            clipped = int(CLIPPED_SHARE * len(values))
-            if len(values):
-                kept = values.clip(values[clipped], values[-1 - clipped])
-                kept = kept if kept[0] < kept[-1] else values
-                self.scale.deviation = float(np.abs(kept - kept[len(kept) // 2]).mean())
+            self.measure(last_vote)
+
+    def measure(self, last_vote: int) -> None:
+        """Find the scale of the numbers."""
+        rows = self._votes.data[1 : last_vote + 1 : max(1, last_vote // MEASURED_VOTES)]
+        values = np.sort(self.values.data[rows["label"][rows["stage"] != FREE]])
+        clipped = int(CLIPPED_SHARE * len(values))
+        if len(values):
+            kept = values.clip(values[clipped], values[-1 - clipped])
+            kept = kept if kept[0] < kept[-1] else values
+            self.scale.deviation = float(np.abs(kept - kept[len(kept) // 2]).mean())
 
     @property
     def tolerance(self) -> float:

@@ -41,8 +41,7 @@ class Assignments:
         wait = 60 * self._settings.hold_minutes
         while time is not None and (due := self._deadlines.pop_due(time, wait)):
             self._release(due[1])
-        if name in self._holds:
-            self._release(name)
+        self.forget(name)
         worker = storage.worker_slots.find(name)
         own = storage.votes.data[storage.votes_by(worker) if worker is not None else []]
         unseen = storage.in_use.data.copy()
@@ -71,6 +70,10 @@ class Assignments:
             self._holds.touch(worker)
             if not tasks:
                 self._holds.pop(worker)
+
+    def forget(self, worker: str) -> None:
+        if worker in self._holds:
+            self._release(worker)
 
     def trim(self) -> None:
         for _, hold in self._holds.trim(self._settings.assignment_window):

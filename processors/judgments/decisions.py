@@ -72,6 +72,11 @@ def publish(storage: Storage, task: int, estimate: Estimate) -> Decision:
     return storage.label(task, text, confidence, int(row["votes"]), chances) | fields
 
 
+def no_label(storage: Storage, task: int) -> Decision:
+    """Withdraws the label of a task whose every vote was erased."""
+    return storage.label(task, "", 0.0, 0, {}) | {"settled": False}
+
+
 def worker_decision(storage: Storage, name: str, **found: Any) -> Decision:
     """A verdict overrules whatever a method found."""
     worker, finding = storage.worker_slots.find(name), storage.rings.verdicts.get(name)

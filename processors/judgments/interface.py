@@ -47,8 +47,11 @@ class Method(ABC):
     def flush(self, unweighed: list[int]) -> list[Decision]:
         """`unweighed` are the large tasks that have votes still to be weighed."""
 
-    def forget(self, task: int) -> None:  # noqa: B027
+    def drop_task(self, task: int) -> None:  # noqa: B027
         """The task is about to leave the storage."""
+
+    def forget(self, worker: int) -> None:  # noqa: B027
+        """The worker and their votes are about to be erased. Their tasks are then weighed again."""
 
     @abstractmethod
     def adopt(self, previous: JudgmentsSettings) -> None: ...

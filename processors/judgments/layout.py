@@ -9,6 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from processors.core.kernels import formula
+from processors.core.state import Row
+
 Rows: TypeAlias = NDArray[Any]
 Entry: TypeAlias = Any
 """One of them, through which a kernel writes to the array."""
@@ -61,3 +64,20 @@ WORKER = np.dtype(
         ("standing", "<i4"),  # after the last round
     ]
 )
+
+# The say that each vote got when its task was last weighed, in a byte. The baselines store none.
+WEIGHTS, WEIGHT_STEPS = "vote_weights", 20
+
+
+class Totals(Row):
+    votes: int = 0
+    last_vote: int = 0
+    """The highest row that has ever held a vote."""
+    free_vote: int = 0
+    """The head of the list of rows that were freed."""
+
+
+@formula
+def is_heard(standing: Any, verdict: Any, filters: bool) -> Any:
+    """Whether a baseline counts a worker's votes. One that `filters` drops those who failed."""
+    return (verdict == CLEARED) | ((verdict != GUILTY) & ((standing != FAILED) | (not filters)))

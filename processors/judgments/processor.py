@@ -5,10 +5,10 @@ import math
 import msgspec
 
 from processors.core.clock import Clock
-from processors.core.processor import Processor, Refused
+from processors.core.processor import Erasure, Processor, Refused
 from processors.core.state import State
 from processors.judgments.assignments import Assignments
-from processors.judgments.decisions import worker_decision
+from processors.judgments.decisions import no_label, worker_decision
 from processors.judgments.forgetting import ForgettingCheck
 from processors.judgments.interface import Method
 from processors.judgments.storage import LARGE_TASK, LARGE_TASK_STEPS, Storage
@@ -55,6 +55,25 @@ class JudgmentsProcessor(Processor):
             decisions += self._check.requests(time, math.inf)
         return decisions
 
+    def forget(self, name: str) -> Erasure:
+        storage, method = self._storage, self._method
+        decisions: list[Decision] = [*storage.rings.forget(name)]
+        self._clock.forget(name)
+        self._assignments.forget(name)
+        if (worker := storage.worker_slots.find(name)) is None:
+            return Erasure(["worker"], 0, decisions)
+        tasks = storage.tasks_of([worker]).tolist()
+        method.forget(worker)
+        storage.remove_worker(worker)
+        if self._takes_numbers:
+            storage.answers.measure(storage.totals.last_vote)
+        for task in tasks:
+            is_known = storage.task_slots.names[task] in storage.gold_tasks
+            has_answer = is_known or storage.tasks.data["votes"][task]
+            decisions.append(method.weigh(task) if has_answer else no_label(storage, task))
+        self._keep_large_labels(decisions)
+        return Erasure(["worker"], len(tasks), decisions)
+
     def adopt(self, previous: JudgmentsSettings) -> None:
         if previous.answers != self._settings.answers and len(self._storage.label_slots):
             raise Refused(
@@ -85,7 +104,7 @@ class JudgmentsProcessor(Processor):
         else:
             storage.correct_vote(vote, label)
         if self._takes_numbers:
-            storage.answers.measure(storage.totals.last_vote)
+            storage.answers.follow(storage.totals.last_vote)
         if self._assignments.of(event.worker) is not None:
             self._assignments.fulfil(event.worker, event.task)
         method.make_room(label)
@@ -106,7 +125,11 @@ class JudgmentsProcessor(Processor):
             method.make_room(0)
             return []
         update = storage.rings.judge(event, event.spammer)
-        slots = {name: storage.note_verdict(name) for name in update.names}
+        names = update.names
+        if event.spammer is None:
+            named = names if event.worker is None else [event.worker]
+            names = [name for name in named if storage.drop_verdict(name) or name in names]
+        slots = {name: storage.note_verdict(name) for name in names}
         return [
             *update.decisions,
             *(worker_decision(storage, name) for name, slot in slots.items() if slot is None),
@@ -122,7 +145,7 @@ class JudgmentsProcessor(Processor):
 
     def _trim(self) -> None:
         while (task := self._storage.overdue_task()) is not None:
-            self._method.forget(task)
+            self._method.drop_task(task)
             self._storage.remove_task(task)
 
     def _weigh_large(self, task: int, votes: int) -> Decision:

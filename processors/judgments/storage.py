@@ -8,19 +8,28 @@ import numpy as np
 
 from processors.core.clock import Clock
 from processors.core.processor import Refused
-from processors.core.state import Array, Row, Slots, State
+from processors.core.state import Array, Slots, State
 from processors.judgments.answers import Answers
 from processors.judgments.layout import (
     CLEARED,
     GUILTY,
     NO_LABEL,
+    NO_VERDICT,
     TASK,
     UNTESTED,
     VOTE,
     WORKER,
     Rows,
+    Totals,
 )
-from processors.judgments.vote_lists import find_vote, free_votes, insert_vote, votes_by, votes_on
+from processors.judgments.vote_lists import (
+    find_vote,
+    free_votes,
+    free_votes_by,
+    insert_vote,
+    votes_by,
+    votes_on,
+)
 from processors.rings.rings import Rings
 from schemas.judgments import LARGEST_WINDOW, Gold, Judgment, JudgmentsSettings
 from schemas.reasons import quoted
@@ -29,14 +38,6 @@ from schemas.reasons import quoted
 # grown by 1 part in `LARGE_TASK_STEPS`, and at a flush.
 LARGE_TASK, LARGE_TASK_STEPS = 256, 64
 NEW_TASK = (0.0, NO_LABEL, NO_LABEL, 0, 0)
-
-
-class Totals(Row):
-    votes: int = 0
-    last_vote: int = 0
-    """The highest row that has ever held a vote."""
-    free_vote: int = 0
-    """The head of the list of rows that were freed."""
 
 
 class Storage:
@@ -132,6 +133,14 @@ class Storage:
             self.verdicts.dirty[worker] = True
         return worker
 
+    def drop_verdict(self, name: str) -> bool:
+        """Returns whether kernels had one. Their copy lasts beyond `verdict_window`."""
+        worker = self.worker_slots.find(name)
+        if worker is None or self.verdicts.data[worker] == NO_VERDICT:
+            return False
+        self.verdicts.data[worker], self.verdicts.dirty[worker] = NO_VERDICT, True
+        return True
+
     def correct_vote(self, vote: int, label: int) -> None:
         self._replace_label(self.votes, vote, "label", label)
 
@@ -159,6 +168,20 @@ class Storage:
             self.worker_slots.release(self.worker_slots.names[worker])
         for label in labels:
             self.release_if_unused(label)
+
+    def remove_worker(self, worker: int) -> None:
+        """Their tasks stay, even with no votes, as if never labelled."""
+        totals, tasks = self.totals, self.tasks_of([worker])
+        totals.free_vote, labels = free_votes_by(self.arrays, worker, totals.free_vote)
+        totals.votes -= len(tasks)
+        self.worker_slots.release(self.worker_slots.names[worker])
+        for label in labels:
+            self.release_if_unused(label)
+        self.tasks.data["label"][tasks], self.tasks.data["confidence"][tasks] = NO_LABEL, 0.0
+        self.digests.data[tasks], self.digests.dirty[tasks] = 0.0, True
+        for name in (self.task_slots.names[task] for task in tasks):
+            if name in self.unweighed:
+                self.unweighed.pop(name)
 
     def label(
         self, task: int, label: str, confidence: float, votes: int, chances: dict[str, float]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from processors.core.kernels import kernel
-from processors.judgments.layout import FREE, JUDGED, NO_LABEL, Rows
+from processors.judgments.layout import FREE, JUDGED, NO_LABEL, Entry, Rows
 
 
 @kernel
@@ -84,7 +84,7 @@ def free_votes(
         dirty_votes[vote] = dirty_votes[older] = dirty_votes[newer] = True
         dirty_workers[worker] = dirty_uses[label] = True
         following = int(row["next"])
-        row["next"], row["stage"] = free, FREE
+        _clear(row, free)
         free, vote = vote, following
     gold = subject["gold"]
     if gold != NO_LABEL:
@@ -95,6 +95,39 @@ def free_votes(
     subject["newest"], subject["votes"], subject["gold"] = 0, 0, NO_LABEL
     dirty_tasks[task] = True
     return free, freed, idle_workers, unused_labels
+
+
+@kernel
+def free_votes_by(arrays: tuple[Rows, ...], worker: int, free: int) -> tuple[int, list[int]]:
+    """Free a worker's votes. Returns the first free row, and the labels left unused."""
+    tasks, dirty_tasks, workers, _, votes, dirty_votes, uses, dirty_uses = arrays
+    vote, unused_labels = int(workers[worker]["newest"]), []
+    while vote:
+        row = votes[vote]
+        subject, label = tasks[row["task"]], row["label"]
+        later = subject["newest"]
+        if later == vote:
+            subject["newest"] = row["next"]
+        else:
+            while votes[later]["next"] != vote:
+                later = votes[later]["next"]
+            votes[later]["next"] = row["next"]
+        subject["votes"] -= 1
+        uses[label] -= 1
+        if not uses[label]:
+            unused_labels.append(int(label))
+        dirty_votes[vote] = dirty_votes[later] = dirty_tasks[row["task"]] = dirty_uses[label] = True
+        older = int(row["older"])
+        _clear(row, free)
+        free, vote = vote, older
+    return free, unused_labels
+
+
+@kernel
+def _clear(row: Entry, next_free: int) -> None:
+    row["time"] = 0.0
+    row["task"] = row["worker"] = row["label"] = row["older"] = row["newer"] = row["round"] = 0
+    row["next"], row["stage"] = next_free, FREE
 
 
 @kernel

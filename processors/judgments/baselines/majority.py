@@ -6,11 +6,10 @@ that more than half gave. Only a verdict takes a vote away.
 
 import math
 from collections import Counter
-from typing import Any
 
 import numpy as np
 
-from processors.core.kernels import formula, kernel
+from processors.core.kernels import kernel
 from processors.core.numerics import Ints
 from processors.core.state import Row, State
 from processors.judgments.answers import labels_in
@@ -24,7 +23,7 @@ from processors.judgments.decisions import (
     worker_decision,
 )
 from processors.judgments.interface import Method
-from processors.judgments.layout import CLEARED, FAILED, GUILTY, NO_LABEL, Rows
+from processors.judgments.layout import NO_LABEL, Rows, is_heard
 from processors.judgments.storage import Storage
 from processors.rings.acts import Acts
 from schemas.common import Decision
@@ -95,7 +94,7 @@ class Majority(Method):
         if (gold := int(storage.tasks.data["gold"][task])) != NO_LABEL:
             return gold_estimate(storage, gold)
         votes = storage.votes.data[storage.votes_on(np.array([task]))]
-        heard = _is_heard(
+        heard = is_heard(
             storage.workers.data["standing"][votes["worker"]],
             storage.verdicts.data[votes["worker"]],
             self.filters,
@@ -116,11 +115,6 @@ class Majority(Method):
         return labels_estimate(shares, trust * narrowest)
 
 
-@formula
-def _is_heard(standing: Any, verdict: Any, filters: bool) -> Any:
-    return (verdict == CLEARED) | ((verdict != GUILTY) & ((standing != FAILED) | (not filters)))
-
-
 @kernel
 def _count(
     arrays: tuple[Rows, ...], verdicts: Rows, tally: Rows, task: int, filters: bool
@@ -135,7 +129,7 @@ def _count(
         counted, vote = 0, row["newest"]
         while vote:
             worker = votes[vote]["worker"]
-            if _is_heard(workers[worker]["standing"], verdicts[worker], filters):
+            if is_heard(workers[worker]["standing"], verdicts[worker], filters):
                 tally[votes[vote]["label"]] += 1
                 counted += 1
             vote = votes[vote]["next"]

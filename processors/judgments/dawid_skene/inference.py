@@ -25,7 +25,7 @@ from processors.judgments.dawid_skene.likelihoods import (
 from processors.judgments.dawid_skene.model import NO_SUPPORT, SUPPORT_STEPS
 from processors.judgments.dawid_skene.parameters import GROUPS, KINDS
 from processors.judgments.dawid_skene.skills import count_vote, fit_worker, hear_vote
-from processors.judgments.layout import NO_LABEL, Entry, Rows
+from processors.judgments.layout import NO_LABEL, WEIGHT_STEPS, Entry, Rows
 
 ALWAYS, NEVER = -1.0, 2.0
 # A product of this many likelihoods cannot underflow.
@@ -68,23 +68,25 @@ def visit(arrays: tuple[Rows, ...], chosen: Rows, tuning: Tuning, notable: float
 
 
 @kernel
-def forget(arrays: tuple[Rows, ...], task: int) -> None:
-    """Take a task out of everything that was learnt."""
+def take_out(arrays: tuple[Rows, ...], chosen: Rows) -> None:
+    """Take these votes out of everything that was learnt, and the tasks that have no others."""
     tasks, votes, _, marks, beliefs, profiles, counts, jobs, _ = arrays[:9]
-    dirty_marks, dirty_profiles, dirty_counts = arrays[12:]
-    vote = tasks[task]["newest"]
-    while vote:
+    dirty_marks, dirty_profiles, dirty_counts, weights, dirty_weights = arrays[12:]
+    for vote in chosen:
         row, mark = votes[vote], marks[vote]
         if mark["said"]:
             count_vote(counts, beliefs, row, mark, False)
             hear_vote(profiles[row["worker"]], jobs[0], mark, -1.0)
-        mark["said"], mark["muted"] = 0, False
-        dirty_marks[vote] = dirty_profiles[row["worker"]] = dirty_counts[row["worker"]] = True
-        vote = row["next"]
-    for group in range(beliefs.shape[1]):
-        for kind in range(KINDS):
-            jobs[0]["tasks"][group, kind] -= beliefs[task, group, kind]
-            beliefs[task, group, kind] = 0
+        mark["said"], mark["muted"], weights[vote] = 0, False, 0
+        dirty_marks[vote] = dirty_weights[vote] = True
+        dirty_profiles[row["worker"]] = dirty_counts[row["worker"]] = True
+        other = tasks[row["task"]]["newest"]
+        while other and not marks[other]["said"]:
+            other = votes[other]["next"]
+        for group in range(0 if other else beliefs.shape[1]):
+            for kind in range(KINDS):
+                jobs[0]["tasks"][group, kind] -= beliefs[row["task"], group, kind]
+                beliefs[row["task"], group, kind] = 0
 
 
 @kernel
@@ -243,7 +245,8 @@ def _pool(scratch: Entry, job: Entry, width: int) -> None:
 def _learn(arrays: tuple[Rows, ...], task: int, voters: int, experience: float) -> None:
     """Replace the task's belief with the one just weighed, here and in everyone's counts."""
     tasks, votes, _, marks, beliefs, profiles, counts, jobs, scratches, roles = arrays[:10]
-    verdicts, cohorts, dirty_marks, dirty_profiles, dirty_counts = arrays[10:]
+    verdicts, cohorts, dirty_marks, dirty_profiles, dirty_counts = arrays[10:15]
+    weights, dirty_weights = arrays[15:]
     scratch, job, width, gold = scratches[0], jobs[0], beliefs.shape[1], tasks[task]["gold"]
     # A lone vote can only confirm itself, so it tells how common its label is and no more.
     teaches = voters > (1 if gold == NO_LABEL else 0)
@@ -255,6 +258,9 @@ def _learn(arrays: tuple[Rows, ...], task: int, voters: int, experience: float) 
         worker, support = row["worker"], NO_SUPPORT
         profile = profiles[worker]
         way, skill, voice = way_of(profile, roles[worker], verdicts[worker], mark, scratch)
+        weight = int(WEIGHT_STEPS * voice * min(1.0, max(0.0, skill / p.NEWCOMER_SKILL)) + 0.5)
+        if weight != weights[vote]:
+            weights[vote], dirty_weights[vote] = weight, True
         if gold != NO_LABEL:
             support = 1 + (SUPPORT_STEPS if row["label"] == gold else 0)
         elif voters > (0 if way == SILENT else 1):

@@ -109,7 +109,7 @@ class LabelSets(Refitted):
         agreeing = sum_by(ticks.vote, ratio) / np.bincount(ticks.vote)
         return Evidence(agreeing, np.ones(len(voice)), batch.label == batch.gold[batch.task])
 
-    def _estimates(self, batch: Batch, voice: Floats) -> list[Estimate]:
+    def _estimates(self, batch: Batch, voice: Floats) -> tuple[list[Estimate], Floats]:
         ticks, calibration = self._ticks(batch), self._calibration
         chances, log_odds = self._tempered(batch, ticks, voice)
         confidence = sigmoid_each(calibration.intercept + calibration.slope * log_odds)
@@ -119,7 +119,9 @@ class LabelSets(Refitted):
         ):
             if (name := ticks.names[option]) != NOTHING:
                 by_task[task][name] = chance
-        return list(map(labels_estimate, by_task, confidence.tolist()))
+        if_true, if_false = self._rates_of(batch)
+        weights = voice * np.minimum(1, (if_true - if_false) / p.NEWCOMER_SKILL)
+        return list(map(labels_estimate, by_task, confidence.tolist())), weights
 
     def _calibrate(self, gold: Batch, voice: Floats) -> None:
         _, log_odds = self._tempered(gold, self._ticks(gold), voice)
@@ -127,7 +129,7 @@ class LabelSets(Refitted):
         right = [
             tuple(estimate.fields["labels"]) == labels_in(names[label])
             for estimate, label in zip(
-                self._estimates(gold, voice), gold.gold.tolist(), strict=True
+                self._estimates(gold, voice)[0], gold.gold.tolist(), strict=True
             )
         ]
         self._calibration.fit(log_odds, np.array(right, np.float64), guess=0.0)
@@ -141,11 +143,7 @@ class LabelSets(Refitted):
 
     def _log_odds(self, batch: Batch, ticks: Ticks, voice: Floats) -> tuple[Floats, Floats]:
         """That each cell applies, and the sum of the skills on each task."""
-        rates = self._rates.data[batch.worker]
-        rates[rates[:, 0] == 0] = self._job.newcomer
-        # A ring agrees with itself, so its own rates would flatter it.
-        rates[self._storage.rings.voice_of(batch.worker) < 1] = p.NEWCOMER_RATES
-        if_true, if_false = rates.T
+        if_true, if_false = self._rates_of(batch)
         ticked, passed = np.log(if_true / if_false), np.log((1 - if_true) / (1 - if_false))
         log_odds = np.log(self._job.prior / (1 - self._job.prior)) + ticks.by_cell(
             voice * (ticked - passed)
@@ -154,6 +152,13 @@ class LabelSets(Refitted):
         unanimous = ticks.by_cell(voice) > (1 - WITNESS) * batch.by_task(voice)[ticks.task]
         log_odds[unanimous] = np.maximum(log_odds[unanimous], LEAST_IF_UNANIMOUS)
         return log_odds, batch.by_task(voice * np.abs(if_true - if_false))
+
+    def _rates_of(self, batch: Batch) -> tuple[Floats, Floats]:
+        rates = self._rates.data[batch.worker]
+        rates[rates[:, 0] == 0] = self._job.newcomer
+        # A ring agrees with itself, so its own rates would flatter it.
+        rates[self._storage.rings.voice_of(batch.worker) < 1] = p.NEWCOMER_RATES
+        return rates[:, 0], rates[:, 1]
 
     def _ticks(self, batch: Batch) -> Ticks:
         return Ticks(batch, self._storage.label_slots.names)

@@ -107,9 +107,18 @@ class DawidSkene(Method):
         due = np.flatnonzero(self._model.news >= p.NEWS_AT_A_FLUSH)
         return decisions + self._review(due.tolist(), flushing=True)
 
-    def forget(self, task: int) -> None:
-        inference.forget(self._model.arrays, task)
+    def drop_task(self, task: int) -> None:
+        self._one_task[0] = task
+        inference.take_out(self._model.arrays, self._storage.votes_on(self._one_task))
         self._model.job.dirty[0] = True
+
+    def forget(self, worker: int) -> None:
+        model = self._model
+        inference.take_out(model.arrays, self._storage.votes_by(worker))
+        model.beliefs.dirty[self._storage.tasks_of([worker])] = model.job.dirty[0] = True
+        model.pool_newcomers()
+        self._survey.make_due()
+        self._upkeep.outdated = True
 
     def adopt(self, previous: JudgmentsSettings) -> None:
         storage, model = self._storage, self._model

@@ -12,7 +12,7 @@ from processors.judgments.dawid_skene.parameters import (
     GROUPS,
     KINDS,
 )
-from processors.judgments.layout import Rows
+from processors.judgments.layout import WEIGHTS, Rows
 from processors.judgments.storage import Storage
 
 # `support` is stored in a byte, since each pass over the votes rewrites it.
@@ -97,6 +97,7 @@ class Model:
     def __init__(self, state: State, storage: Storage) -> None:
         self._storage = storage
         self.marks = state.array("marks", MARK)
+        self.weights = state.array(WEIGHTS, "u1")
         self.beliefs = storage.task_slots.attach(state.array("beliefs", "<f8", 1, KINDS))
         """[task, true group, kind]: the posterior."""
         self.profiles = storage.worker_slots.attach(state.array("profiles", PROFILE))
@@ -115,6 +116,7 @@ class Model:
         self.job.reserve(1)
         self.cohorts.reserve(len(COHORT_ENDS))
         self.marks.reserve(len(storage.votes.data))
+        self.weights.reserve(len(storage.votes.data))
         self.width: int = max(self.beliefs.data.shape[1], min(label + 1, GROUPS))
         """How many groups have rows. A label's group is its slot modulo `GROUPS`."""
         if self.width > self.beliefs.data.shape[1]:
@@ -128,6 +130,7 @@ class Model:
             *(self.job.data, self.scratch),
             *(self.roles.data, storage.verdicts.data, self.cohorts.data),
             *(self.marks.dirty, self.profiles.dirty, self.confusions.dirty),
+            *(self.weights.data, self.weights.dirty),
         )
         """The kernels leave the tasks, beliefs and job for their caller to mark as dirty."""
 

@@ -75,10 +75,10 @@ class Numbers(Refitted):
         is_gold = batch.gold[batch.task] != NO_LABEL
         return Evidence(1 + weight * (agreeing - 1), 1 + weight * (opposed - 1), right & is_gold)
 
-    def _estimates(self, batch: Batch, voice: Floats) -> list[Estimate]:
-        means, errors, _ = self._combine(batch, voice)
+    def _estimates(self, batch: Batch, voice: Floats) -> tuple[list[Estimate], Floats]:
+        means, errors, weights = self._combine(batch, voice)
         tolerance, stretch = self._storage.answers.tolerance, self._errors.stretch
-        return [
+        estimates = [
             number_estimate(float(f"{mean:.12g}"), error, chance_within(tolerance, error, votes))
             for mean, error, votes in zip(
                 means.tolist(),
@@ -87,6 +87,10 @@ class Numbers(Refitted):
                 strict=True,
             )
         ]
+        return estimates, weights * (self._usual() + LEAST_VARIANCE)
+
+    def _usual(self) -> float:
+        return self._errors.usual or self._storage.answers.scale.deviation**2
 
     def _calibrate(self, gold: Batch, voice: Floats) -> None:
         means, errors, _ = self._combine(gold, voice)
@@ -99,7 +103,7 @@ class Numbers(Refitted):
 
     def _combine(self, batch: Batch, voice: Floats) -> tuple[Floats, Floats, Floats]:
         storage, errors, worker = self._storage, self._errors, batch.worker
-        usual = errors.usual or storage.answers.scale.deviation**2
+        usual = self._usual()
         variance = self._variances.data[worker]
         variance[variance == 0] = errors.newcomer or usual
         # A ring, or a flood of new names, agrees with itself. So it is never better than usual.

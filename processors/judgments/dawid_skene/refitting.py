@@ -7,6 +7,7 @@ from all the recent votes at once, and then those tasks and workers are publishe
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from processors.judgments.dawid_skene.survey import Batch, Survey
 from processors.judgments.dawid_skene.worker_state import Review, infer_states
 from processors.judgments.decisions import Estimate, gold_estimate, is_news, publish
 from processors.judgments.interface import Method
-from processors.judgments.layout import CLEARED, GUILTY, NO_LABEL
+from processors.judgments.layout import CLEARED, GUILTY, NO_LABEL, WEIGHT_STEPS, WEIGHTS
 from processors.judgments.storage import Storage
 from schemas.common import Decision
 from schemas.judgments import JudgmentsSettings
@@ -61,6 +62,7 @@ class Refitted(Method):
         self._overused = storage.worker_slots.attach(state.array("overused", "<i4"))
         """1 + the answer that the worker overuses, or 0."""
         self._backlog = state.cell("backlog", Backlog())
+        self._weights = state.array(WEIGHTS, "u1")
 
     @abstractmethod
     def _sides(self, batch: Batch) -> tuple[Ints, Ints]:
@@ -74,18 +76,18 @@ class Refitted(Method):
     def _evidence(self, batch: Batch, voice: Floats) -> Evidence: ...
 
     @abstractmethod
-    def _estimates(self, batch: Batch, voice: Floats) -> list[Estimate]:
-        """For each task, by its votes alone."""
+    def _estimates(self, batch: Batch, voice: Floats) -> tuple[list[Estimate], Floats]:
+        """For each task, by its votes alone; and each vote's weight, where the usual one is 1."""
 
     @abstractmethod
     def _calibrate(self, gold: Batch, voice: Floats) -> None: ...
 
     def weigh(self, task: int) -> Decision:
         storage = self._storage
+        estimates = self._weigh(np.array([task])) if storage.tasks.data["votes"][task] else []
         if (gold := int(storage.tasks.data["gold"][task])) != NO_LABEL:
             return publish(storage, task, gold_estimate(storage, gold))
-        batch = Batch.of(storage, np.array([task]))
-        return publish(storage, task, self._estimates(batch, self._voices(batch))[0])
+        return publish(storage, task, estimates[0])
 
     def after_event(self) -> list[Decision]:
         self._survey.budget.earn()
@@ -106,6 +108,10 @@ class Refitted(Method):
         tasks = self._storage.answered_tasks() if self._backlog.everything else unweighed
         self._backlog.everything = False
         return decisions + self._relabel(np.array(tasks, np.int64), p.NOTABLE_AT_A_FLUSH)
+
+    def forget(self, worker: int) -> None:
+        self._note_weights(self._storage.votes_by(worker), 0.0)
+        self.adopt(self._settings)
 
     def adopt(self, previous: JudgmentsSettings) -> None:
         self._survey.make_due()
@@ -198,12 +204,22 @@ class Refitted(Method):
 
     def _relabel(self, tasks: Ints, notable: float) -> list[Decision]:
         storage = self._storage
-        tasks = tasks[storage.tasks.data["gold"][tasks] == NO_LABEL]
         if not len(tasks):
             return []
-        batch = Batch.of(storage, tasks)
-        found = zip(tasks.tolist(), self._estimates(batch, self._voices(batch)), strict=True)
-        return [publish(storage, *one) for one in found if is_news(storage, *one, notable)]
+        found = zip(tasks.tolist(), self._weigh(tasks), strict=True)
+        open_tasks = compress(found, storage.tasks.data["gold"][tasks] == NO_LABEL)
+        return [publish(storage, *one) for one in open_tasks if is_news(storage, *one, notable)]
+
+    def _weigh(self, tasks: Ints) -> list[Estimate]:
+        batch = Batch.of(self._storage, tasks)
+        estimates, weights = self._estimates(batch, self._voices(batch))
+        self._note_weights(batch.rows, weights)
+        return estimates
+
+    def _note_weights(self, rows: Ints, weights: Floats | float) -> None:
+        self._weights.reserve(len(self._storage.votes.data))
+        self._weights.data[rows] = np.rint(WEIGHT_STEPS * np.clip(weights, 0, 1))
+        self._weights.dirty[rows] = True
 
     def _announce(self, worker: int) -> Decision:
         self._note(worker, flushing=False, due=True)
