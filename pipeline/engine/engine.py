@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,7 +11,8 @@ import msgspec
 from pipeline.engine.decode import Decoder
 from pipeline.engine.limits import Limits
 from pipeline.engine.scope import RefusedMidway, Scope
-from processors.core.processor import Ignored, Refused
+from pipeline.engine.waiting import LARGE_SCOPE_FIELDS, Background, Waiting
+from processors.core.processor import Ignored, Refresh, Refused
 from processors.core.state import Changes, Snapshot
 from schemas.common import Decision, Event, StreamSchema
 from schemas.dead_letters import DeadLetter
@@ -59,9 +60,12 @@ class Engine:
         self._settings = settings or {}
         self._known = dict.fromkeys(stored_scopes)  # in order, so that flushes are too
         self._epoch = epoch
-        # Bytes, since holding on to events would keep the garbage collector busy.
-        self._journals: dict[str, list[tuple[bytes, float | None]]] = {}
+        # Each event's bytes and then its time. Holding on to events would cost far more.
+        self._journals: dict[str, list[Any]] = {}
         self.output = Output()
+        self.background: Background | None = None
+        """If it is set, large scopes refresh there, and their events wait for `resume`."""
+        self.waiting: dict[str, Waiting] = {}
 
     def feed(self, raw: bytes, position: str, timestamp: float | None = None) -> None:
         event = self.read(raw, position, timestamp)
@@ -75,12 +79,26 @@ class Engine:
         except Refused as refusal:
             self.set_aside(refusal, raw, position, timestamp)
             return None
-        if event.time is None and "time" not in event.__pydantic_fields_set__:
-            event.__dict__["time"] = timestamp
+        fields = event.__dict__
+        if fields["time"] is None and "time" not in event.__pydantic_fields_set__:
+            fields["time"] = timestamp
         return event
 
-    def apply(self, event: Event, raw: bytes, position: str, timestamp: float | None) -> None:
-        name, own_position = event.scope, event.askance_position or position
+    def apply(
+        self,
+        event: Event,
+        raw: bytes,
+        position: str,
+        timestamp: float | None,
+        turn: Waiting | None = None,
+    ) -> None:
+        """`turn` is only for `resume` to give."""
+        fields = event.__dict__
+        name, event_id, time = fields["scope"], fields["id"], fields["time"]
+        if name in self.waiting and turn is None:
+            self.waiting[name].events.append((event, raw, position, timestamp))
+            return
+        own_position = fields["askance_position"] or position
         scope = self.scopes.get(name)
         if scope is None:
             if name not in self._known and len(self._known) >= self._max_scopes:
@@ -89,26 +107,37 @@ class Engine:
                 self.set_aside(refusal, raw, own_position, timestamp, position)
                 return
             scope = self.open(name)
-        output = self.output
-        if event.id in scope.ids.seen:
-            output.repeats += 1
-            return
-        decided = output.decisions
+        output, decided = self.output, self.output.decisions
         kept = len(decided)
         try:
+            if turn is not None and turn.refresh is not None:
+                refresh, turn.refresh = turn.refresh, None
+                decisions: Sequence[Decision] | Refresh = refresh.result()
+            elif event_id in scope.ids.seen:
+                output.repeats += 1
+                return
+            else:
+                decisions = scope.apply(event)
+            if type(decisions) is not list:
+                if isinstance(decisions, Refresh):
+                    if self.background and scope.state.field_count() >= LARGE_SCOPE_FIELDS:
+                        waiting = self.waiting.setdefault(name, Waiting())
+                        waiting.refresh = self.background(event, decisions)
+                        waiting.events.appendleft((event, raw, position, timestamp))
+                        return
+                    decisions = decisions.work()
+                if type(decisions) is Ignored:
+                    output.ignored[decisions.reason] += 1
             progress = scope.progress
-            decisions = scope.apply(event)
-            if type(decisions) is Ignored:
-                output.ignored[decisions.reason] += 1
             for decision in decisions:
-                progress.seq += 1
+                progress.seq = seq = progress.seq + 1
                 whole = {
                     **decision,
                     "scope": name,
                     "epoch": self._epoch,
-                    "seq": progress.seq,
-                    "cause": event.id or own_position,
-                    "time": event.time,
+                    "seq": seq,
+                    "cause": event_id or own_position,
+                    "time": time,
                 }
                 body = encode(whole)
                 decided.append((whole, body))
@@ -120,8 +149,21 @@ class Engine:
             refusal = self._recover(name, error, own_position)
             self.set_aside(refusal, raw, own_position, timestamp, position)
         else:
-            self._known[name] = None
-            self._journals.setdefault(name, []).append((raw, event.time))
+            if (journal := self._journals.get(name)) is None:
+                journal = self._journals[name] = []
+                self._known[name] = None
+            journal += raw, time
+
+    def resume(self, most_events: int, most_bytes: int) -> None:
+        """Take some of the events whose scope's refresh has ended."""
+        for name, waiting in list(self.waiting.items()):
+            while waiting.events and waiting.can_go_on:
+                if most_events <= 0 or self.output.size > most_bytes:
+                    return
+                most_events -= 1
+                self.apply(*waiting.events.popleft(), waiting)
+            if not waiting.events:
+                del self.waiting[name]
 
     def flush(self, position: str) -> None:
         """Flush every scope that has had events since its last flush."""
@@ -149,7 +191,7 @@ class Engine:
 
     def release(self, name: str) -> bool:
         """Let a scope leave memory, unless it has changes that were not yet taken."""
-        if name not in self._journals:
+        if name not in self._journals and name not in self.waiting:
             self.scopes.pop(name, None)
         return name not in self.scopes
 
@@ -159,6 +201,7 @@ class Engine:
 
     def take_changes(self) -> dict[str, Changes]:
         """Each scope's changes since this was last called. `load` must see them from now on."""
+        assert not self.waiting, "a scope is in the middle of an event"
         changed, self._journals = self._journals, {}
         return {name: self.scopes[name].state.take_changes() for name in changed}
 
@@ -169,10 +212,13 @@ class Engine:
                 del self.scopes[name]
             return error
         del self.scopes[name]
-        for raw, time in self._journals.get(name, ()):
+        journal = self._journals.get(name, [])
+        for raw, time in zip(journal[::2], journal[1::2], strict=True):
             event, scope = self._decode(raw), self.open(name)
             event.__dict__["time"] = time
-            scope.progress.seq += len(scope.apply(event))
+            decisions = scope.apply(event)
+            made = decisions.work() if isinstance(decisions, Refresh) else decisions
+            scope.progress.seq += len(made)
         if isinstance(error, RefusedMidway):
             return error.refusal
         log.error("the event at %s made the processor raise", position, exc_info=error)

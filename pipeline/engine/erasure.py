@@ -31,8 +31,18 @@ class Erased:
         roles = [*kind.mentions.values(), *(kind.subject if len(kind.subject) > 1 else ())]
         return any((scope, role) in self._names for role in roles)
 
-    def without(self, kind: DecisionType, decision: Decision) -> Decision | None:
-        """None if it is about one of them, and the very same decision if it names none."""
+    def rewritten(self, kind: DecisionType, body: bytes) -> bytes | None:
+        """None if the decision is about one of them, and the very same bytes if it names none."""
+        decision = msgspec.json.decode(body)
+        left = self._without(kind, decision)
+        return body if left is decision else None if left is None else msgspec.json.encode(left)
+
+    def cleaned(self, kind: DecisionType, bodies: Iterable[bytes]) -> Iterator[bytes]:
+        if not self.scopes:
+            return iter(bodies)
+        return filter(None, (self.rewritten(kind, body) for body in bodies))
+
+    def _without(self, kind: DecisionType, decision: Decision) -> Decision | None:
         scope, seq = decision["scope"], decision["seq"]
 
         def is_erased(entry: Any, role: str) -> bool:
@@ -46,14 +56,3 @@ class Erased:
             if len(kept) < len(decision[field]):
                 decision = {**decision, field: kept}
         return decision
-
-    def rewritten(self, kind: DecisionType, body: bytes) -> bytes | None:
-        """The same for a decision's bytes."""
-        decision = msgspec.json.decode(body)
-        left = self.without(kind, decision)
-        return body if left is decision else None if left is None else msgspec.json.encode(left)
-
-    def cleaned(self, kind: DecisionType, bodies: Iterable[bytes]) -> Iterator[bytes]:
-        if not self.scopes:
-            return iter(bodies)
-        return filter(None, (self.rewritten(kind, body) for body in bodies))

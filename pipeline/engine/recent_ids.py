@@ -18,11 +18,12 @@ class RecentIds:
         self.seen = {event_id for run in self._runs.values() for event_id in run}
 
     def add(self, event_id: str) -> None:
-        if len(self._run) >= self._run_length:
-            self._start_run()
-        if not self._run:
-            self._runs.put(self._newest, self._run)
-        self._run.append(event_id)
+        run = self._run
+        if not 0 < len(run) < self._run_length:
+            if run:
+                self._start_run()
+            self._runs.put(self._newest, run := self._run)
+        run.append(event_id)
         self._runs.touch(self._newest)
         self.seen.add(event_id)
 

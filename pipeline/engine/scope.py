@@ -1,14 +1,15 @@
 """One scope in memory: its settings, its processor and its place in the series of decisions."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from pydantic import ValidationError
 
 from pipeline.engine.migration import FORMAT, migrate
 from pipeline.engine.recent_ids import RecentIds
-from processors.core.processor import Refused
+from processors.core.processor import Refresh, Refused
 from processors.core.state import Row, Snapshot, State
 from processors.registry import builder_of
 from schemas.common import Configure, Decision, Event, Flush, Forget, Settings, StreamSchema
@@ -42,21 +43,14 @@ class Scope:
             self.progress.format, self.progress.pending = FORMAT, True
         self._build(chosen)
 
-    def apply(self, event: Event) -> Sequence[Decision]:
-        progress, kind = self.progress, type(event)
-        if kind is Flush:
-            decisions = self._processor.flush(event.time)
-        elif kind is Configure:
-            decisions = self._configure(event.__dict__["settings"])
-        elif kind is Forget:
-            decisions = self._forget(event.__dict__["name"])
-        else:
-            decisions = self._processor.process(event)
-        progress.pending = kind is not Flush
-        if event.time is not None:
-            progress.last_time = event.time
-        if event.id is not None:
-            self.ids.add(event.id)
+    def apply(self, event: Event) -> Sequence[Decision] | Refresh:
+        progress, fields, special = self.progress, event.__dict__, SPECIAL.get(type(event))
+        decisions = self._processor.process(event) if special is None else special(self, event)
+        progress.pending = special is not Scope._flush
+        if (time := fields["time"]) is not None:
+            progress.last_time = time
+        if (event_id := fields["id"]) is not None:
+            self.ids.add(event_id)
         return decisions
 
     def _build(self, settings: Settings) -> None:
@@ -64,13 +58,16 @@ class Scope:
         self.ids = RecentIds(self.state, settings.id_window)
         self._processor = builder_of(self._schema.name)(settings, self.state)
 
-    def _forget(self, name: str) -> Sequence[Decision]:
-        roles, claims, decisions = self._processor.forget(name)
+    def _flush(self, event: Flush) -> Refresh:
+        return Refresh(partial(self._processor.flush, event.time))
+
+    def _forget(self, event: Forget) -> Sequence[Decision]:
+        roles, claims, decisions = self._processor.forget(name := event.name)
         notice = {"name": name, "stream": self._schema.name, "roles": roles, "claims": claims}
         return [*decisions, {"type": "forgotten", **notice}]
 
-    def _configure(self, changed: dict[str, Any]) -> Sequence[Decision]:
-        chosen = json.loads(self.progress.settings) | changed
+    def _configure(self, event: Configure) -> Sequence[Decision]:
+        chosen = json.loads(self.progress.settings) | event.settings
         previous, settings = self.settings, read_settings(self._schema, chosen)
         if settings != previous:
             self.state.forget_openings()
@@ -83,6 +80,14 @@ class Scope:
             self.state.drop_unopened()
         self.progress.settings = json.dumps(chosen)
         return ()
+
+
+SPECIAL: dict[type[Event], Callable[[Scope, Any], Sequence[Decision] | Refresh]] = {
+    Flush: Scope._flush,
+    Forget: Scope._forget,
+    Configure: Scope._configure,
+}
+"""The events that every stream takes."""
 
 
 class RefusedMidway(Exception):

@@ -1,7 +1,7 @@
-"""Two changes to how aiokafka unpacks what it has fetched. Both use its private members.
+"""Three changes to how aiokafka unpacks what it has fetched. All use its private members.
 
-It fails for good on a header whose key is not UTF-8, which any producer can write. And it passes
-in silence over the offsets that compaction has removed.
+It fails for good on a header whose key is not UTF-8, which any producer can write. It passes in
+silence over the offsets that compaction has removed. And it copies each record in Python.
 """
 
 import struct
@@ -23,6 +23,11 @@ last_holes: dict[TopicPartition, int] = {}
 
 Markers and aborted records are fetched with the rest, so transactions leave no hole.
 """
+
+
+def bare_records(value: bytes) -> bytes:
+    """As a consumer's `value_deserializer`, it asks for records without topic and partition."""
+    return value
 
 
 def _batches(data: bytes) -> Iterator[tuple[range, int, slice]]:
@@ -78,6 +83,11 @@ class _PartitionRecords(fetcher.PartitionRecords):  # type: ignore[misc]
 
     def __iter__(self) -> Any:
         return self._records_iterator  # spares a Python call for each record
+
+    def _consumer_record(self, tp: TopicPartition, record: Any) -> Any:
+        if self._value_deserializer is bare_records:
+            return record
+        return super()._consumer_record(tp, record)
 
     def _unpack_records(self) -> Iterator[Any]:
         data, expected, hole = self._records.data, self.next_fetch_offset, -1

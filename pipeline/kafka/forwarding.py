@@ -14,8 +14,8 @@ class Origin(NamedTuple):
     timestamp: int
 
 
-def forwarded(record: Any, scope: str) -> Outgoing:
-    origin = f"{record.partition}:{record.offset}:{record.timestamp}"
+def forwarded(record: Any, partition: int, scope: str) -> Outgoing:
+    origin = f"{partition}:{record.offset}:{record.timestamp}"
     return scope.encode(), record.value, [(HEADER, origin.encode())]
 
 

@@ -1,6 +1,7 @@
 """Publishing records in batches, and knowing when Kafka has them."""
 
 import asyncio
+import time
 from collections.abc import Iterable
 from contextlib import AsyncExitStack
 from typing import Any
@@ -115,11 +116,7 @@ class Publisher:
                 too_large.append(first)
                 first = next(remaining, None)
                 continue
-            first = None
-            for key, value, headers in remaining:
-                if batch.append(timestamp=None, key=key, value=value, headers=headers) is None:
-                    first = key, value, headers
-                    break
+            first = _fill(batch, remaining)
             if stepwise:
                 await self.settle()
             self._unacknowledged.append(await self._producer.send(batch, topic, partition))
@@ -137,3 +134,17 @@ class Publisher:
 
     def acknowledged(self) -> asyncio.Future[Any]:
         return asyncio.gather(*self._unacknowledged)
+
+
+def _fill(batch: Any, records: Iterable[Outgoing]) -> Outgoing | None:
+    """Returns the record that did not fit. The private builder spares two Python calls a record."""
+    append, count, now = batch._builder.append, batch.record_count(), time.time_ns() // 10**6
+    no_headers: list[tuple[str, bytes]] = []
+    left = None
+    for key, value, headers in records:
+        if append(count, now, key, value, headers or no_headers) is None:
+            left = key, value, headers
+            break
+        count += 1
+    batch._relative_offset = count
+    return left

@@ -1,8 +1,7 @@
 """Writes that are made whole or not at all, gathered for `checkpoint.lua`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Sequence
 from importlib.resources import files
-from itertools import chain
 from typing import Any
 
 import msgspec
@@ -11,15 +10,15 @@ from pipeline.engine.erasure import Erased
 from pipeline.store.connection import Store
 from pipeline.store.layout import Keys, Sample
 from processors.core.state import Changes
-from schemas.common import Decision, DecisionType
+from schemas.common import DecisionType
 
 SCRIPT = files(__package__).joinpath("checkpoint.lua").read_text()
 # Lua can pass about 8,000 values in one call. It is even, so that pairs stay together.
 MOST_ARGUMENTS = 2000
 SAMPLES_KEPT = 900
 
-Latest = Mapping[bytes, tuple[Decision, bytes]]
-"""Decisions and their bytes, by decision key."""
+Latest = dict[bytes, tuple[bytes, int, float | None]]
+"""By decision key: a decision's bytes, its `seq`, and its rank if it has one."""
 
 
 class Writes:
@@ -69,24 +68,23 @@ class Checkpoint(Writes):
 
     def write_state(self, scope: str, changes: Changes) -> None:
         state = self._keys.state(scope)
-        written = [pair for pair in changes.items() if pair[1] is not None]
-        self.add_in_parts("HSET", state, chain.from_iterable(written))
+        written = changes
+        if None in changes.values():
+            written = {field: value for field, value in changes.items() if value is not None}
+        self.add_in_parts("HSET", state, _in_pairs(written, written.values()))
         if len(written) < len(changes):
             deleted = (field for field, value in changes.items() if value is None)
             self.add_in_parts("HDEL", state, deleted)
 
     def write_latest(self, kind: DecisionType, scope: str, latest: Latest) -> None:
         recent, bodies, ranked = self._keys.of_decisions(kind.name, scope)
-        add, pairs = self.add_in_parts, chain.from_iterable
-        add("HSET", bodies, pairs([(key, body) for key, (_, body) in latest.items()]))
-        add("ZADD", recent, pairs([(made["seq"], key) for key, (made, _) in latest.items()]))
-        if rank := kind.rank:
-            # Redis would refuse a NaN, which alone is unequal to itself.
-            scores = [
-                (score if (score := made[rank] or 0) == score else 0, key)
-                for key, (made, _) in latest.items()
-            ]
-            add("ZADD", ranked, pairs(scores))
+        if not latest:
+            return
+        texts, numbers, ranks = zip(*latest.values(), strict=True)
+        self.add_in_parts("HSET", bodies, _in_pairs(latest, texts))
+        self.add_in_parts("ZADD", recent, _in_pairs(_as_texts(numbers), latest))
+        if kind.rank:
+            self.add_in_parts("ZADD", ranked, _in_pairs(_as_texts(ranks), latest))
 
     def keep_newest(self, kind: DecisionType, scope: str, window: int) -> None:
         self.add("FORGET", *self._keys.of_decisions(kind.name, scope), arguments=[window])
@@ -97,3 +95,14 @@ class Checkpoint(Writes):
             self.add("RPOP", history)
         self.add("RPUSH", history, arguments=[msgspec.json.encode(sample)])
         self.add("LTRIM", history, arguments=(-SAMPLES_KEPT, -1))
+
+
+def _in_pairs(firsts: Collection[Any], seconds: Collection[Any]) -> list[Any]:
+    pairs: list[Any] = [None] * (2 * len(firsts))
+    pairs[::2], pairs[1::2] = firsts, seconds
+    return pairs
+
+
+def _as_texts(numbers: Sequence[float | None]) -> list[bytes]:
+    """Several times as fast as `repr`. What is no finite number, and so null in JSON, becomes 0."""
+    return msgspec.json.encode(numbers)[1:-1].replace(b"null", b"0").split(b",")

@@ -9,11 +9,11 @@ import msgspec
 
 from pipeline.engine.scope import Scope
 from pipeline.errors import Failed
-from pipeline.store.checkpoint import Checkpoint, Writes
+from pipeline.store.checkpoint import Checkpoint, Latest, Writes
 from pipeline.store.connection import Full, Store
 from pipeline.store.exports import SavedScope
 from pipeline.store.layout import Keys, decision_key, staged_key
-from schemas.common import Decision, StreamSchema
+from schemas.common import StreamSchema
 
 # What a killed import leaves goes after this time, or with the stream's next import or reset.
 EXPIRY_SECONDS = 6 * 3600
@@ -88,16 +88,15 @@ class Staging:
         marks = (part for name, on in pending.items() for part in (name, int(on)))
         writes.add_in_parts("HSET", keys.scopes, marks)
 
-    def _latest_of(
-        self, saved: SavedScope, window: int
-    ) -> dict[str, dict[bytes, tuple[Decision, bytes]]]:
-        latest: defaultdict[str, dict[bytes, tuple[Decision, bytes]]] = defaultdict(dict)
+    def _latest_of(self, saved: SavedScope, window: int) -> dict[str, Latest]:
+        latest: defaultdict[str, Latest] = defaultdict(dict)
         decisions = (msgspec.json.decode(body) | {"scope": saved.name} for body in saved.latest)
         for decision in sorted(decisions, key=lambda each: each["seq"], reverse=True):
             kind = self._schema.decision_types[decision["type"]]
             if len(latest[kind.name]) < window:
                 key = decision_key(saved.name, [decision[field] for field in kind.subject])
-                latest[kind.name].setdefault(key, (decision, msgspec.json.encode(decision)))
+                kept = msgspec.json.encode(decision), decision["seq"], decision.get(kind.rank)
+                latest[kind.name].setdefault(key, kept)
         return latest
 
     def _keys(self, partition: int, token: str = "") -> Keys:

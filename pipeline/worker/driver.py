@@ -21,9 +21,10 @@ from faust.types import TP, ConsumerMessage
 
 from pipeline.config import Config
 from pipeline.kafka.clients import REQUEST_SECONDS, connection_options
-from pipeline.kafka.fetching import last_holes
+from pipeline.kafka.fetching import bare_records, last_holes
 
 FETCH_WAIT_MS = 100
+SHORT_WAIT_SECONDS = 0.02
 # About 50 ms of work, so that one busy partition does not keep the others waiting.
 FETCH_BYTES = 256 * 1024
 METADATA_SECONDS = 5  # how soon added partitions are noticed
@@ -49,6 +50,9 @@ class Listener(Protocol):
     async def positions(self, assigned: set[TopicPartition]) -> dict[TopicPartition, int]:
         """Where to read next. Called before every fetch, when no batch is under way."""
 
+    def is_refreshing(self) -> bool:
+        """Whether a partition that `positions` left out may want records at any moment."""
+
     def out_of_range(self, partitions: list[TopicPartition]) -> None:
         """Kafka does not have the offsets that were asked for."""
 
@@ -70,6 +74,7 @@ class BatchThread(driver.AIOKafkaConsumerThread):
             partition_assignment_strategy=[RoundRobinPartitionAssignor],
             isolation_level="read_committed",
             enable_auto_commit=False,
+            value_deserializer=bare_records,
             auto_offset_reset="none",
             fetch_max_wait_ms=FETCH_WAIT_MS,
             max_partition_fetch_bytes=FETCH_BYTES,
@@ -100,7 +105,7 @@ class BatchThread(driver.AIOKafkaConsumerThread):
         consumer.resume(*states)
         try:
             # In a rebalance getmany waits for its end, which in turn may be waiting for us.
-            async with asyncio.timeout(4 * wait):
+            async with asyncio.timeout(wait + 6 * FETCH_WAIT_MS / 1000):
                 fetched = await consumer.getmany(*states, timeout_ms=wait * 1000)
         except TimeoutError:
             return []
@@ -146,7 +151,8 @@ class BatchConsumer(driver.Consumer):
         if self.should_stop:
             return
         wanted = await app.listener.positions({TopicPartition(*tp) for tp in self.assignment()})
-        batches = await self._in_thread(thread.fetch(wanted, 2 * FETCH_WAIT_MS / 1000))
+        wait = SHORT_WAIT_SECONDS if app.listener.is_refreshing() else 2 * FETCH_WAIT_MS / 1000
+        batches = await self._in_thread(thread.fetch(wanted, wait))
         if isinstance(batches, OffsetOutOfRangeError):
             app.listener.out_of_range(list(batches.args[0]))
         elif isinstance(batches, Exception):

@@ -32,7 +32,8 @@ class Idleness:
     def timing_flush(self, scope: str) -> Iterator[None]:
         started = self._clock()
         yield
-        self._resting_until[scope] = started + REST_FOR_A_FLUSH * (self._clock() - started)
+        rest_ends = started + REST_FOR_A_FLUSH * (self._clock() - started)
+        self._resting_until[scope] = max(rest_ends, self._resting_until.get(scope, 0))
 
     def due_for_a_flush(self, *, behind: bool) -> list[str]:
         """Each is named once, until it is used again."""

@@ -27,7 +27,7 @@ ignored = Counter(
 )
 forwards = Counter("askance_forwards_total", "Records sent on to their scope's owner.", STREAM)
 reloads = Counter("askance_reloads_total", "Partitions reloaded after a fence or fault.", STREAM)
-lag = Gauge("askance_lag_records", "Offsets not yet read in this worker's partitions.", STREAM)
+lag = Gauge("askance_lag_records", "Records not yet taken in this worker's partitions.", STREAM)
 latency = Histogram(
     "askance_latency_seconds",
     "From the timestamp of a batch's oldest record until Kafka had the batch's decisions.",

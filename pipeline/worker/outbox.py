@@ -13,7 +13,7 @@ from pipeline.kafka.cluster import Cluster
 from pipeline.kafka.forwarding import origin_in, seconds
 from pipeline.kafka.publisher import Outgoing, Publisher
 from pipeline.kafka.sender import outgoing_letter, too_large
-from pipeline.store.checkpoint import Checkpoint
+from pipeline.store.checkpoint import Checkpoint, Latest
 from pipeline.worker import metrics
 from schemas.common import FORGOTTEN, Decision, DecisionType, StreamSchema
 from schemas.dead_letters import DeadLetter
@@ -27,12 +27,12 @@ class Route:
     """One decision type's way out. A scope's decisions share a partition, so they keep order."""
 
     def __init__(self, kind: DecisionType, cluster: Cluster, source: int) -> None:
-        self.kind = kind
+        self.kind, self.rank = kind, kind.rank or ""
         self.topic = cluster.topics.decisions(kind.name)
         self.partition = source % cluster.catalog.count(self.topic)
         self.key_of = itemgetter("scope", *kind.subject)
         self.waiting: list[Outgoing] = []
-        self.latest: defaultdict[str, dict[bytes, tuple[Decision, bytes]]] = defaultdict(dict)
+        self.latest: defaultdict[str, Latest] = defaultdict(dict)
 
 
 class Outbox:
@@ -50,8 +50,7 @@ class Outbox:
         What is too large for its topic joins the output's dead letters.
         """
         routes, publisher, topics = self._routes, self.publisher, self._cluster.topics
-        for made in output.decisions:
-            decision, body = made
+        for decision, body in output.decisions:
             route = routes[decision["type"]]
             subject = route.key_of(decision)
             key = encode(subject)
@@ -59,8 +58,8 @@ class Outbox:
             if route.kind is FORGOTTEN:
                 self._erased.add(decision)
             else:
-                kept = made if len(body) <= LARGEST_KEPT else abridged(decision)
-                route.latest[subject[0]][key] = kept
+                kept = body if len(body) <= LARGEST_KEPT else abridged(decision)
+                route.latest[subject[0]][key] = kept, decision["seq"], decision.get(route.rank)
         await publisher.settle()
         for name, route in routes.items():
             if route.waiting:
@@ -84,8 +83,11 @@ class Outbox:
             while by_scope:
                 scope, latest = by_scope.popitem()
                 if scope in erased.scopes:
-                    left = ((key, erased.without(kind, made[0])) for key, made in latest.items())
-                    latest = {key: (each, encode(each)) for key, each in left if each}
+                    latest = {
+                        key: (left, seq, rank)
+                        for key, (body, seq, rank) in latest.items()
+                        if (left := erased.rewritten(kind, body))
+                    }
                 checkpoint.write_latest(kind, scope, latest)
                 checkpoint.keep_newest(kind, scope, window_of(scope))
 
@@ -106,13 +108,13 @@ class Outbox:
         return refusal.dead_letter(self._stream, raw, position, seconds(origin.timestamp))
 
 
-def abridged(decision: Decision) -> tuple[Decision, bytes]:
+def abridged(decision: Decision) -> bytes:
     """With its longest lists halved until it is small enough to keep, and `abridged` set."""
     short: dict[str, Any] = {**decision, "abridged": True}
     while len(body := encode(short)) > LARGEST_KEPT:
         lists = [name for name, value in short.items() if isinstance(value, list) and value]
         if not lists:
-            return decision, encode(decision)
+            return encode(decision)
         longest = max(lists, key=lambda name: len(short[name]))
         short[longest] = short[longest][: len(short[longest]) // 2]
-    return short, body
+    return body

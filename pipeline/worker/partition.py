@@ -8,7 +8,7 @@ from concurrent.futures import Executor, Future
 from typing import Any
 from uuid import uuid4
 
-from pipeline.engine.engine import Engine, encode, flush_event
+from pipeline.engine.engine import Engine, Output, encode, flush_event
 from pipeline.kafka.cluster import Cluster
 from pipeline.kafka.forwarding import admit, forwarded, origin_of, seconds
 from pipeline.kafka.ledger import owner_of
@@ -21,6 +21,7 @@ from pipeline.worker.crashes import CrashWatch
 from pipeline.worker.driver import Batch
 from pipeline.worker.idleness import Idleness
 from pipeline.worker.outbox import Outbox
+from pipeline.worker.refreshes import Refreshes
 from processors.core.processor import Refused
 from processors.core.state import Snapshot
 from processors.registry import schema_of
@@ -31,6 +32,8 @@ from schemas.common import Flush
 EARLY_CHECKPOINT_SHARE = 0.1
 # A batch ends early at this many bytes of decisions, since a short request may have a long reply.
 LARGEST_OUTPUT = 4 * 1024 * 1024
+# Of the events that waited for a refresh, so many are taken before other partitions get a turn.
+RESUMED_AT_ONCE = 500
 SET_ASIDE = "an operator set this record aside, with `askance dead-letters set-aside`"
 
 
@@ -70,10 +73,15 @@ class Partition:
         self._interval = cluster.config.checkpoint_seconds
         self._checkpointed_at, self._unsaved_work = time.monotonic(), 0.0
         self._idleness = Idleness(cluster.config, [name for name, on in store.scopes.items() if on])
+        self.refreshes = Refreshes(self.engine, self._idleness)
 
     @property
     def lag(self) -> int:
-        return max(0, self.log_end - self.position.offset)
+        return max(0, self.log_end - self.position.offset) + self.refreshes.waiting_events()
+
+    @property
+    def wants_records(self) -> bool:
+        return self.refreshes.may_read_on(self.log_end - self.position.offset)
 
     @property
     def has_recovered(self) -> bool:
@@ -87,6 +95,8 @@ class Partition:
         forwards: defaultdict[int, list[Outgoing]] = defaultdict(list)
         is_noting = batch.start < self._watch.noting_until
         chosen = self._with_care(records, is_noting) if is_noting or self._set_aside else records
+        # While records are noted, a worker that dies in a refresh must die at its record.
+        self.engine.background = None if is_noting else self.refreshes.start
         copies, stop = self._process(chosen, forwards, beat)
         if is_noting:
             self._watch.note(-1)
@@ -102,26 +112,42 @@ class Partition:
         sent_on = sum(map(len, forwards.values()))
         self.position.newest = mark_of(records[-1])
         self.position.anchor = self.position.anchor or self.position.newest
-        self._count(
-            len(records) - sent_on - copies, len(output.decisions), len(output.dead_letters)
-        )
         metrics.forwards.labels(self.stream).inc(sent_on)
-        metrics.repeats.labels(self.stream).inc(copies + output.repeats)
-        for reason, count in output.ignored.items():
-            metrics.ignored.labels(self.stream, reason).inc(count)
+        self._count(len(records) - sent_on - copies, copies, output)
         self._time_until_acknowledged(batch.records[0].timestamp / 1000)
-        self._unsaved_work += time.monotonic() - started
-        if not self.lag and self._unsaved_work > EARLY_CHECKPOINT_SHARE * self._interval:
-            await self.checkpoint_unless_busy()
+        await self._checkpoint_early(started)
+
+    async def resume(self, beat: Callable[[], None]) -> None:
+        """Take some of the events that waited for a refresh, if one has ended."""
+        started, scopes = time.monotonic(), list(self.engine.waiting)
+        if not scopes:
+            return
+        since = min(each.events[0][3] or time.time() for each in self.engine.waiting.values())
+        self.engine.resume(RESUMED_AT_ONCE, LARGEST_OUTPUT)
+        self.refreshes.note_progress()
+        self._idleness.used(scopes)
+        beat()
+        await self._outbox.publish(output := self.engine.take_output(), {})
+        self._count(0, 0, output)
+        self._time_until_acknowledged(since)
+        if time.monotonic() - self._checkpointed_at > self._interval and not self.engine.waiting:
+            await self.checkpoint_unless_busy()  # the timer may never find it between refreshes
+        else:
+            await self._checkpoint_early(started)
 
     async def checkpoint_unless_busy(self) -> None:
         """It waits for Redis only once that has fallen a whole interval behind."""
         is_late = time.monotonic() - self._checkpointed_at > self._interval
+        if self.engine.waiting:
+            return
         if self._writing.done() or (is_late and not self.store.is_held):
             await self.checkpoint()
 
     async def checkpoint(self) -> None:
         """Start writing what changed, once Kafka has every decision that came of it."""
+        while self.engine.waiting:
+            await self.refreshes.until_one_can_go_on()
+            await self.resume(lambda: None)
         await self.written()
         if self.unsaved_since is None:
             return
@@ -158,6 +184,8 @@ class Partition:
 
     async def tend_idle_scopes(self) -> None:
         """Write a flush for those with pending work, and let the long idle leave memory."""
+        if self.engine.waiting:
+            return
         flushes: list[Outgoing] = []
         for name in self._idleness.due_for_a_flush(behind=self.lag > 0):
             progress = self.engine.open(name).progress
@@ -168,6 +196,11 @@ class Partition:
             await self._outbox.publisher.publish_all(self._topic, self._number, flushes)
             await self._outbox.publisher.settle()
         self._idleness.release(self.engine.release)
+
+    async def _checkpoint_early(self, work_started: float) -> None:
+        self._unsaved_work += time.monotonic() - work_started
+        if not self.lag and self._unsaved_work > EARLY_CHECKPOINT_SHARE * self._interval:
+            await self.checkpoint_unless_busy()
 
     def _with_care(self, records: list[Any], is_noting: bool) -> Iterator[Any]:
         for record in records:
@@ -203,16 +236,15 @@ class Partition:
             event = read(raw, position, timestamp)
             if event is None:
                 continue
-            if event.scope not in own:
-                owner = owner_of(event.scope, self.owners)
-                if owner != self._number:
-                    forwards[owner].append(forwarded(record, event.scope))
+            if (scope := event.__dict__["scope"]) not in own:
+                if (owner := owner_of(scope, self.owners)) != self._number:
+                    forwards[owner].append(forwarded(record, self._number, scope))
                     continue
-                own.add(event.scope)
+                own.add(scope)
             if origin is not None and not admit(origin, self.position.forwarded):
                 copies += 1
             elif type(event) is Flush:
-                with self._idleness.timing_flush(event.scope):
+                with self._idleness.timing_flush(scope):
                     apply(event, raw, position, timestamp)
             else:
                 apply(event, raw, position, timestamp)
@@ -234,13 +266,16 @@ class Partition:
         self._writing.result()
         return self.store.load(scope)
 
-    def _count(self, events: int, decisions: int, dead_letters: int) -> None:
+    def _count(self, events: int, copies: int, output: Output) -> None:
         for totals in (self.position, self._sample):
             totals.events += events
-            totals.decisions += decisions
-            totals.dead_letters += dead_letters
+            totals.decisions += len(output.decisions)
+            totals.dead_letters += len(output.dead_letters)
         metrics.events.labels(self.stream).inc(events)
-        metrics.dead_letters.labels(self.stream).inc(dead_letters)
+        metrics.dead_letters.labels(self.stream).inc(len(output.dead_letters))
+        metrics.repeats.labels(self.stream).inc(copies + output.repeats)
+        for reason, count in output.ignored.items():
+            metrics.ignored.labels(self.stream, reason).inc(count)
 
     def _time_until_acknowledged(self, since: float) -> None:
         def observe(acknowledgement: asyncio.Future[Any]) -> None:

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from copy import copy
@@ -24,6 +24,7 @@ from pipeline.worker.driver import Batch
 from pipeline.worker.health import Health
 from pipeline.worker.inspection import Inspection
 from pipeline.worker.partition import Partition
+from schemas.reasons import quoted
 
 log = logging.getLogger(__name__)
 
@@ -52,6 +53,7 @@ class Partitions:
         self._failing: set[TopicPartition] = set()
         self._stored_offsets: dict[TopicPartition, int] = {}
         self._log_ends: dict[TopicPartition, int] = {}
+        self._resuming: dict[Partition, asyncio.Task[None]] = {}
         self._retry_at = 0.0
         self._fetched_at = 0.0
         self._closed = False
@@ -69,7 +71,13 @@ class Partitions:
                 async with self._attempt():
                     await self._open(sorted(assigned - self.held.keys()))
             self._health.ready = len(self.held) == len(assigned) and not self._closed
-            return {key: partition.position.offset for key, partition in self.held.items()}
+            self._check_refreshes()
+            wanting = ((key, each) for key, each in self.held.items() if each.wants_records)
+            return {key: partition.position.offset for key, partition in wanting}
+
+    @property
+    def is_refreshing(self) -> bool:
+        return bool(self._resuming)
 
     def out_of_range(self, partitions: list[TopicPartition]) -> None:
         for key in partitions:
@@ -88,7 +96,12 @@ class Partitions:
                 return
             if batch.hole >= partition.position.holes_before and not self._cluster.reader.in_memory:
                 self._refuse(key, compacted(key))
-            await partition.take(batch, (lambda: None) if self._failing else self._health.beat)
+            await partition.take(batch, self._beat())
+            resuming = self._resuming.get(partition)
+            if partition.engine.waiting and (resuming is None or resuming.done()):
+                if resuming is not None:
+                    resuming.result()
+                self._resuming[partition] = asyncio.create_task(self._resume(key, partition))
 
     async def tend(self) -> None:
         """Start the checkpoints that are due, and see to idle scopes."""
@@ -158,6 +171,29 @@ class Partitions:
 
     def count_halted(self, stream: str) -> int:
         return sum(self._streams[key.topic] == stream for key in list(self.halted))
+
+    def _beat(self) -> Callable[[], None]:
+        return (lambda: None) if self._failing else self._health.beat
+
+    async def _resume(self, key: TopicPartition, partition: Partition) -> None:
+        while self.held.get(key) is partition and partition.engine.waiting:
+            await partition.refreshes.until_one_can_go_on()
+            async with self._turn:
+                if self.held.get(key) is partition:
+                    async with self._attempt(key):
+                        await partition.resume(self._beat())
+
+    def _check_refreshes(self) -> None:
+        """The other partitions' progress would hide a refresh that never ends from the watchdog."""
+        for partition, resuming in list(self._resuming.items()):
+            seconds, scope = partition.refreshes.longest()
+            if resuming.done():
+                self._resuming.pop(partition).result()
+            elif seconds > self._cluster.config.stall_seconds:
+                raise Failed(
+                    f"a refresh of the scope {quoted(scope)} of {partition.stream} has run for "
+                    f"{seconds:.0f} s. Make its window smaller, or raise ASKANCE_STALL_SECONDS"
+                )
 
     def _judge_progress(self) -> None:
         now, limit = time.monotonic(), self._cluster.config.stall_seconds

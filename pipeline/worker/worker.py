@@ -60,6 +60,9 @@ class Worker:
             self._end(error)
             return {}
 
+    def is_refreshing(self) -> bool:
+        return self._partitions.is_refreshing
+
     def out_of_range(self, partitions: list[TopicPartition]) -> None:
         self._partitions.out_of_range(partitions)
 

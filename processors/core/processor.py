@@ -1,7 +1,8 @@
 """The interface between the engine and a method."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from schemas.common import Decision
@@ -40,6 +41,17 @@ class Ignored(list[Decision]):
         self.reason = reason
 
 
+@dataclass
+class Refresh:
+    """The rest of an event's work, where that grows with the scope. It gives all its decisions.
+
+    Nothing else touches the scope until it has run, but a worker's other scopes need not wait. Its
+    long kernels should be `long_kernel`s.
+    """
+
+    work: Callable[[], Sequence[Decision]]
+
+
 class Erasure(NamedTuple):
     roles: list[str]
     """The fields in which the name meant the person. A thing may have the same name, and stays."""
@@ -57,7 +69,7 @@ class Processor(ABC):
     """
 
     @abstractmethod
-    def process(self, event: Any) -> Sequence[Decision]:
+    def process(self, event: Any) -> Sequence[Decision] | Refresh:
         """Take one of the stream's own events, without changing the event."""
 
     @abstractmethod

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from processors.core.processor import Erasure, Processor, Refused
+from processors.core.processor import Erasure, Processor, Refresh, Refused
 from processors.ratings.interface import Method
 from processors.ratings.recommending import check_request, recommend
 from processors.ratings.searching import search
@@ -21,18 +21,22 @@ class RatingsProcessor(Processor):
         if self._defends:
             storage.alerts.restore_trust()
 
-    def process(self, event: Rating | Item | Verdict | Request) -> Sequence[Decision]:
+    def process(self, event: Rating | Item | Verdict | Request) -> Sequence[Decision] | Refresh:
+        storage = self._storage
         if type(event) is Rating:
             self._rate(event)
-            return self._note_change()
+            return Refresh(self._search) if self._note_change() else []
         if isinstance(event, Request):
             check_request(event, self._settings)
-            return [*self._catch_up(asked=True), recommend(event, self._method)]
+            if self._is_search_due(asked=True):
+                return Refresh(lambda: [*self._search(), recommend(event, self._method)])
+            return [recommend(event, self._method)]
         if isinstance(event, Verdict):
-            return [*self._judge(event), *self._note_change()]
+            judged = self._judge(event)
+            return Refresh(lambda: [*judged, *self._search()]) if self._note_change() else judged
         if isinstance(event, Item):
-            self._storage.profits.put(event.item, event.profit)
-        return ()
+            storage.profits.put(event.item, event.profit)
+        return []
 
     def flush(self, time: float | None) -> Sequence[Decision]:
         backlog = self._storage.backlog
@@ -89,21 +93,22 @@ class RatingsProcessor(Processor):
         overrule = self._storage.alerts.overrule
         return [*update.decisions, *(overrule(name, event.attacker) for name in update.names)]
 
-    def _note_change(self) -> Sequence[Decision]:
+    def _note_change(self) -> bool:
+        """Returns whether a search is due."""
         backlog = self._storage.backlog
-        backlog.earn()
+        backlog.credit += 1
         backlog.unflushed = True
-        return self._catch_up()
+        is_early = backlog.credit < self._settings.refresh_events and not backlog.overdue
+        return not is_early and self._is_search_due()
 
-    def _catch_up(self, *, asked: bool = False) -> Sequence[Decision]:
+    def _is_search_due(self, *, asked: bool = False) -> bool:
         # A search costs in proportion to the window. Waiting for a share of it keeps the cost of
         # a rating constant.
-        backlog, share = self._storage.backlog, self._method.refresh_share
-        if not self._defends:
-            return ()
-        held = len(self._storage.window)
-        enough = backlog.covers(self._settings.refresh_events)
-        enough = enough or (asked and backlog.credit > UNSEEN * held)
-        if backlog.overdue or (enough and backlog.covers(share * held)):
-            return search(self._storage, self._method, flushing=False)
-        return ()
+        backlog, held = self._storage.backlog, len(self._storage.window)
+        credit = backlog.credit
+        enough = credit >= self._settings.refresh_events or (asked and credit > UNSEEN * held)
+        is_paid_for = enough and credit >= self._method.refresh_share * held
+        return self._defends and (backlog.overdue or is_paid_for)
+
+    def _search(self) -> list[Decision]:
+        return search(self._storage, self._method, flushing=False)

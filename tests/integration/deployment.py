@@ -245,12 +245,13 @@ class Deployment:
 
     def decisions(self, stream="judgments"):
         """How often each decision was published, by its bytes."""
-        kinds = schema_of(stream).decision_types
+        kinds = schema_of(stream).published
         return Counter(
             record.value()
             for kind in kinds
             for record in self.records(f"decisions.{kind}")
             if kind != "ring" or json.loads(record.value())["ring"].startswith(f"{stream}-")
+            if kind != "forgotten" or json.loads(record.value())["stream"] == stream
         )
 
     def keys(self, stream="judgments"):

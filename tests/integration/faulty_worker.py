@@ -7,6 +7,7 @@ fatal       the task "fatal" kills the worker
 measuring   prints the size of each output
 unwatched   /health fails when it should, but the worker does not exit
 stall       the task "stall" never ends
+refreshing  a large scope's flush lasts until the file ASKANCE_GO_FILE exists
 untended    the task "untended" is slow, and the timer that starts checkpoints does nothing
 
 With slow and stall the watchdog starts at that task, since a busy machine is slow to join a group.
@@ -16,6 +17,7 @@ import asyncio
 import os
 import signal
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -25,6 +27,7 @@ from pipeline.store.partition import PartitionStore
 from pipeline.worker.health import TICK_SECONDS, Health
 from pipeline.worker.outbox import Outbox
 from pipeline.worker.partitions import Partitions
+from processors.judgments.processor import JudgmentsProcessor
 
 fault, armed = sys.argv.pop(1), set()
 apply, publish, commit = Scope.apply, Outbox.publish, PartitionStore.commit
@@ -79,6 +82,18 @@ if fault in ("slow", "stall"):
     Health.watch = lambda health: unwatched.append(health)
 if fault == "unwatched":
     Health._exit_on_stall = count_ticks
+if fault == "refreshing":
+    flush = JudgmentsProcessor.flush
+
+    def held_flush(processor, now):
+        is_aside = threading.current_thread() is not threading.main_thread()
+        if is_aside:
+            print("refreshing", flush=True)
+        while is_aside and not Path(os.environ["ASKANCE_GO_FILE"]).exists():
+            time.sleep(0.05)
+        return flush(processor, now)
+
+    JudgmentsProcessor.flush = held_flush
 if fault == "untended":
     Partitions.tend = lambda _: asyncio.sleep(0)
 signal.signal(signal.SIGUSR1, arm)

@@ -41,7 +41,7 @@ def row_decoder(row_type: Any) -> msgspec.msgpack.Decoder[tuple[int, Any]]:
 class Table(Generic[RowT]):
     """A mapping ordered from the oldest `put` to the newest; a checkpoint keeps that order."""
 
-    __slots__ = ("_changed", "_clock", "_rows", "_stamps", "get")
+    __slots__ = ("_changed", "_clock", "_rows", "_stamps", "get", "touch")
 
     def __init__(self, row_type: Any, stored: Snapshot) -> None:
         decode = row_decoder(row_type).decode
@@ -51,16 +51,14 @@ class Table(Generic[RowT]):
         self._clock: int = entries[-1][0] if entries else 0
         self._changed: set[str] = set()
         self.get: Callable[[str], RowT | None] = self._rows.get
+        self.touch: Callable[[str], None] = self._changed.add
+        """Notes that a row was changed in place. It keeps its age."""
 
     def put(self, key: str, row: RowT) -> None:
         """Store a row, new or changed, as the newest."""
         self._rows[key] = row
         self._rows.move_to_end(key)
         self._stamps[key] = self._clock = self._clock + 1
-        self._changed.add(key)
-
-    def touch(self, key: str) -> None:
-        """Note that a row was changed in place. It keeps its age."""
         self._changed.add(key)
 
     def pop(self, key: str) -> RowT:
