@@ -102,8 +102,8 @@ class Verdict(BaseVerdict):
 
     provider: Name | None = None
     """Whom it is about, unless it names a `ring`."""
-    deceptive: bool
-    """True takes all their weight. False clears them of any ring, and leaves their record."""
+    deceptive: bool | None
+    """True takes all their weight, false clears them of any ring, and null takes a verdict back."""
 
 
 class Contributor(TypedDict):

@@ -58,8 +58,8 @@ class Verdict(BaseVerdict):
 
     reporter: Name | None = None
     """Whom it is about, unless it names a `ring`."""
-    deceptive: bool
-    """True takes all the weight from their reports. False has them believed."""
+    deceptive: bool | None
+    """True takes their reports' weight, false has them believed, and null takes a verdict back."""
 
 
 class Service(TypedDict):

@@ -31,5 +31,9 @@ class Method(ABC):
     def view(self, claim: OpenClaim, prior: float) -> View:
         """What to believe of the claim."""
 
+    @abstractmethod
+    def weights(self, claim: OpenClaim, prior: float) -> dict[str, float]:
+        """Each leader's say from 0 to 1, for evidence. An ordinary honest provider has about 1."""
+
     def calls_for_response(self, probability: float, prior: float) -> bool:
         return probability > prior and probability - prior >= self.settings.margin - TOLERANCE

@@ -40,7 +40,9 @@ class Panels:
             self.remove(self._storage.open.oldest())
 
     def has(self, claim: OpenClaim, provider: str) -> bool:
-        return provider in claim.leaders or f"{claim.serial}:{provider}" in self._followers
+        if provider in claim.leaders:
+            return True
+        return claim.newest_follower is not None and f"{claim.serial}:{provider}" in self._followers
 
     def hear(self, claim: OpenClaim, provider: str, said: Said, prior: float) -> View:
         leaders = claim.leaders
@@ -67,6 +69,11 @@ class Panels:
             if said.turn > claim.last_turn:
                 self._pool.note_turn(claim, provider, said.turn)
         return claim
+
+    def withdraw(self, claim: OpenClaim, provider: str, prior: float) -> View:
+        self._gather(claim)
+        del claim.leaders[provider]
+        return self.reweigh(self.seat(claim, claim.leaders), prior)
 
     def reweigh(self, claim: OpenClaim, prior: float) -> View:
         self._gather(claim)

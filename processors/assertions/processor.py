@@ -12,7 +12,7 @@ from processors.assertions.settler import Settler
 from processors.assertions.storage import Storage
 from processors.assertions.terms import TermsReader
 from processors.core.numerics import rounded
-from processors.core.processor import Ignored, Processor, Refused
+from processors.core.processor import Erasure, Ignored, Processor, Refused
 from processors.core.publishing import has_moved
 from processors.rings.rings import Update
 from schemas.assertions import Assertion, AssertionsSettings, Belief, Claim, Outcome, Verdict
@@ -31,7 +31,7 @@ class AssertionsProcessor(Processor):
     ) -> None:
         self._settings, self._storage = settings, storage
         self._totals, self._open, self._settled = storage.totals, storage.open, storage.settled
-        self._reader = TermsReader(settings)
+        self._reader, self._pool = TermsReader(settings), pool
         self._reputations = Reputations(settings, storage)
         self._panels = Panels(storage, method, pool)
         self._settler = Settler(storage, method, pool, self._panels, self._reputations)
@@ -46,6 +46,8 @@ class AssertionsProcessor(Processor):
         else:
             decisions = self._take(self._storage.rings.judge(event, event.deceptive))
             decisions += self._catch_up(VERDICT_CREDIT)
+            if event.deceptive is None:
+                self._storage.schedule.hasten()  # to find again any ring that they were cleared of
         self._totals.events_since_flush += 1
         if self._storage.schedule.is_due_after_event():
             decisions += self._take(search_for_rings(self._storage))
@@ -57,6 +59,25 @@ class AssertionsProcessor(Processor):
         is_due = self._storage.schedule.is_due_at_flush()
         decisions = self._take(search_for_rings(self._storage)) if is_due else []
         return [*decisions, *self._catch_up(credit), *self._reputations.flush()]
+
+    def forget(self, name: str) -> Erasure:
+        storage = self._storage
+        decisions = list[Decision](storage.rings.forget(name))
+        storage.forget(name)
+        settled = [claim for claim, row in self._settled.items() if name in row.entries]
+        for claim in settled:
+            decisions += self._settler.withdraw(claim, name)
+        if settled:
+            self._pool.learn(corrected=True)
+        opened = [each for each in self._open.items() if self._panels.has(each[1], name)]
+        for claim, row in opened:
+            prior = self._reader.prior_and_utility(row.terms)[0]
+            decisions.append(_belief(claim, row, prior, self._panels.withdraw(row, name, prior)))
+            self._open.touch(claim)
+        self._totals.stale_claims = len(self._open)
+        self._totals.events_since_flush += sum(row.providers + 1 for row in self._open.values())
+        storage.schedule.hasten()
+        return Erasure(["provider"], len(settled) + len(opened), decisions)
 
     def adopt(self, previous: AssertionsSettings) -> None:
         self._panels.trim(self._settings.claim_window)

@@ -77,6 +77,11 @@ class Reputations:
                 self._due.put(provider, True)
         return decisions + self.trim()
 
+    def defer(self, providers: list[str]) -> None:
+        for provider in providers:
+            if provider in self._records and provider not in self._due:
+                self._due.put(provider, True)
+
     def announce_anew(self, providers: list[str]) -> list[Reputation]:
         """For a change of ring or verdict, which is news even of one who was never scored."""
         for provider in providers:

@@ -71,6 +71,7 @@ class Settler:
         *,
         first: bool = False,
         anew: bool = False,
+        quietly: bool = False,
     ) -> list[Decision]:
         """Bring the claim's scores and belief up to date. `anew` is for a change of its terms."""
         reputations, backdated = self._reputations, self._settings.accept_backdated
@@ -86,15 +87,26 @@ class Settler:
             claim.outcome = outcome
             claim.prior, utility = self._reader.prior_and_utility(claim.terms)
             if changed:
-                self._pool_afresh(claim, timely, keep_belief=first and not late)
+                self._pool_afresh(claim, timely, keep_belief=first and not (late or quietly))
             scored = [] if outcome is None else reputations.score(claim, outcome, utility)
             providers = list(dict.fromkeys(undone + scored)) if undone else scored
-            decisions += reputations.announce(providers, at_once=bool(undone))
+            if quietly:
+                reputations.defer(providers)
+            decisions += reputations.announce([] if quietly else providers, at_once=bool(undone))
             if providers:
                 self._storage.totals.stale_claims = len(self._storage.open)
         self._storage.settled.touch(name)
         self._forget_unscored(name)
         return [_belief(name, claim, len(timely), late), *decisions]
+
+    def withdraw(self, name: str, provider: str) -> list[Decision]:
+        """Score the claim as if the provider had never spoken. Reputations wait for a flush."""
+        claim, reputations = self._storage.settled[name], self._reputations
+        undone = [other for other in reputations.undo(claim) if other != provider]
+        del claim.entries[provider]
+        belief, *others = self.score(name, claim, claim.outcome, first=True, quietly=True)
+        reputations.defer(undone)
+        return [belief, *others]
 
     def trim(self) -> None:
         for name, _ in self._storage.settled.trim(self._settings.settled_window):

@@ -54,12 +54,25 @@ class Storage:
             self._shared.pop(provider := self.providers.table.oldest(), None)
             self.providers.release(provider)
 
+    def forget(self, provider: str) -> None:
+        """All but their assertions."""
+        self.clock.forget(provider)
+        self._shared.pop(provider, None)
+        if provider in self.providers.table:
+            self.providers.release(provider)
+        for table in (self.records, self.due):
+            if provider in table:
+                table.pop(provider)
+
     def note_rings(self, providers: list[str]) -> None:
         """Call it when these providers' rings may have changed."""
         find = self.providers.find
         slots = {name: slot for name in providers if (slot := find(name)) is not None}
         shares = self.rings.voice_of(np.array(list(slots.values()), np.int64)).tolist()
-        for provider, share in zip(slots, shares, strict=True):
+        self.share_voices(dict(zip(slots, shares, strict=True)))
+
+    def share_voices(self, shares: dict[str, float]) -> None:
+        for provider, share in shares.items():
             if share < 1:
                 self._shared[provider] = share
             else:

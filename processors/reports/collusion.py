@@ -45,7 +45,7 @@ def acts_of(storage: Storage, services: Ints) -> Acts:
         ranges(services * width, services * width + filled)
     )
     target, name = np.arange(len(services)).repeat(filled), entries["reporter"].astype(np.int64)
-    rows = np.flatnonzero((name != FIRST_HAND) & (entries["rating"] != TOP_RATING // 2))
+    rows = np.flatnonzero((name > FIRST_HAND) & (entries["rating"] != TOP_RATING // 2))
     rows = rows[storage.reporters.data["generation"][name[rows]] == entries["generation"][rows]]
     _, newest = np.unique(target[rows] << 32 | name[rows], return_index=True)
     rows = rows[np.sort(newest)[::-1]]

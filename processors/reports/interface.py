@@ -1,13 +1,35 @@
 """All that the processor asks of a method."""
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
-from processors.core.numerics import Ints
-from processors.core.state import State
-from processors.reports.storage import Storage
+from processors.core.numerics import Flags, Floats, Ints, Records
+from processors.core.state import State, Stored
+from processors.reports.storage import FIRST_HAND, Storage
 from schemas.reports import ReportsSettings
+
+
+class Heard(NamedTuple):
+    """Entries from a checkpoint, each with its service, place in the window and reporter's row."""
+
+    entries: Records
+    services: Ints
+    ages: Ints
+    reporters: Records
+
+    @property
+    def is_known(self) -> Flags:
+        """Whether each has a reporter, and one who is still remembered."""
+        is_same = self.entries["generation"] == self.reporters["generation"]
+        return np.asarray(is_same & (self.entries["reporter"] > FIRST_HAND))
+
+    def where(self, chosen: Flags | Ints) -> "Heard":
+        return Heard._make(column[chosen] for column in self)
+
+    def joined(self, other: "Heard") -> "Heard":
+        return Heard._make(map(np.concatenate, zip(self, other, strict=True)))
 
 
 class Method(ABC):
@@ -33,6 +55,18 @@ class Method(ABC):
     def own_side(self, client: str) -> int | None:
         """The side that the client's own experiences have taught it, if any."""
         return None
+
+    @staticmethod
+    def weights(stored: Stored, heard: Heard, side: int) -> Floats:
+        """Each entry's say from 0 to 1, for evidence. One that is read inverted has none."""
+        return np.ones(len(heard.entries))
+
+    def forget(self, name: str, services: Ints) -> None:  # noqa: B027
+        """Called before the person's slot, and their entries in these services' windows, go."""
+
+    def forget_experiences(self) -> None:
+        """Called when the last experience has been erased."""
+        self.storage.totals.experienced = False
 
     def adopt(self, previous: ReportsSettings) -> None:  # noqa: B027
         """Fit the method's own tables to changed settings."""

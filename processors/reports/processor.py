@@ -5,12 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from processors.core.numerics import Ints
-from processors.core.processor import Ignored, Processor, Refused
+from processors.core.processor import Erasure, Ignored, Processor, Refused
 from processors.reports.collusion import search_for_rings
 from processors.reports.interface import Method
 from processors.reports.publisher import Publisher
 from processors.reports.selector import Selector
-from processors.reports.storage import FIRST_HAND, LAST_TIME, TOP_RATING, UNTIMED, Storage
+from processors.reports.storage import (
+    FIRST_HAND,
+    LAST_TIME,
+    TOP_RATING,
+    UNTIMED,
+    Storage,
+    mark_of_client,
+)
 from processors.rings.rings import Update
 from schemas.common import Decision
 from schemas.reports import Basis, Experience, Report, ReportsSettings, Request, Verdict
@@ -45,7 +52,7 @@ class ReportsProcessor(Processor):
         storage, time = self._storage, event.time
         second = int(time) if time is not None and 0 < time < LAST_TIME else UNTIMED
         if event.type == "experience":
-            service, reporter = storage.service(event.service), FIRST_HAND
+            service, reporter = storage.service(event.service), mark_of_client(event.client)
             storage.push(service, reporter, rating, second)
             self._method.hear_experience(service, event.client)
         elif event.reporter == event.service and self._settings.peers is not False:
@@ -69,7 +76,7 @@ class ReportsProcessor(Processor):
         decisions = self._take(search_for_rings(self._storage)) if is_due else []
         decisions += self._rate_rejudged()
         totals, filled = self._totals, self._storage.services.data["filled"]
-        if totals.events_since_flush:
+        if totals.events_since_flush and filled.any():
             allowance = FLUSH_ALLOWANCE + FLUSH_ALLOWANCE_PER_EVENT * totals.events_since_flush
             live = np.flatnonzero(filled)
             in_turn = np.roll(live, -int(np.searchsorted(live, totals.next_to_rate)))
@@ -81,6 +88,31 @@ class ReportsProcessor(Processor):
             self._publisher.outdate_services()
         return decisions + self._publisher.changed()
 
+    def forget(self, name: str) -> Erasure:
+        storage, is_service = self._storage, self._settings.peers is not False
+        slots, removed = storage.service_slots, 0
+        decisions = list[Decision](storage.rings.forget(name, also_as_target=is_service))
+        if is_service and name in slots.table:
+            removed = int(storage.services.data["filled"][slots.table[name]])
+            slots.release(name)
+        entries = storage.entries_of(name)
+        services = np.flatnonzero(entries.any(axis=1))
+        self._method.forget(name, services)
+        for service in services.tolist():
+            storage.remove_entries(service, entries[service])
+        if name in storage.reporter_slots.table:
+            storage.release_reporter(name)
+        if self._totals.experienced and len(services) and not storage.has_experiences():
+            self._method.forget_experiences()
+        self._rate_afresh(services)
+        for service in services.tolist():
+            decisions += self._publisher.after_report(service, FIRST_HAND)
+            if not storage.services.data["reports"][service]:
+                slots.release(slots.names[service])
+        storage.schedule.hasten()
+        roles = ["reporter", "client", *["service"] * is_service]
+        return Erasure(roles, removed + int(entries.sum()), decisions)
+
     def adopt(self, previous: ReportsSettings) -> None:
         self._storage.fit()
         self._method.adopt(previous)
@@ -91,7 +123,9 @@ class ReportsProcessor(Processor):
     def _judge(self, verdict: Verdict) -> list[Decision]:
         storage = self._storage
         update = storage.rings.judge(verdict, verdict.deceptive)
-        if verdict.reporter is not None:
+        if verdict.deceptive is None:
+            storage.schedule.hasten()  # to find again any ring that they were cleared of
+        elif verdict.reporter is not None:
             storage.reporter(verdict.reporter)
         decisions = self._take(update)
         storage.budget.earn(SCANNED_A_VERDICT)
@@ -148,7 +182,7 @@ class ReportsProcessor(Processor):
                 reporter, rating, generation, *_, time = entries[service, age].item()
                 storage.push(service, reporter, rating, time)
                 windows[service, 0]["generation"] = generation
-                if reporter == FIRST_HAND:
+                if reporter <= FIRST_HAND:
                     self._method.hear_experience(service, None)
                 elif generation == reporters[reporter]["generation"]:
                     self._method.hear_report(service, reporter)

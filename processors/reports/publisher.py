@@ -53,7 +53,7 @@ def _publish_service(
     quality = rounded(row["quality"] if side > 0 else 1 - row["quality"])
     row["published"] = quality
     due = False
-    if reporter != FIRST_HAND:
+    if reporter > FIRST_HAND:
         chance = _chances(reporters, reporter, side)[0]
         due = has_moved(chance, reporters[reporter]["published"], STEP_IN_STREAM)
     return quality, rounded(row["uncertainty"]), int(row["reports"]), due

@@ -5,6 +5,8 @@ rows take the view of the *first camp*, whichever that is, and a `side` of +1 or
 believe that view or its opposite.
 """
 
+from zlib import crc32
+
 import numpy as np
 
 from processors.core.budget import Budget
@@ -17,7 +19,7 @@ from schemas.reports import ReportsSettings
 
 TOP_RATING = 50_400  # a rating is stored in this many steps, which the usual scales divide
 FULL_WEIGHT = 255
-FIRST_HAND = -1  # stands for the reporter of an experience
+FIRST_HAND = -1  # an experience has this or less for its reporter; see `mark_of_client`
 UNPUBLISHED = -1.0
 UNTIMED, LAST_TIME = 0, 2**32 - 1  # times are kept in whole seconds, from 1970 to 2106
 GUILTY, CLEARED = 1, -1
@@ -60,6 +62,11 @@ REPORTER = np.dtype(
 )
 
 
+def mark_of_client(client: str) -> int:
+    """A digest in place of a reporter, so that a client's experiences can be found and erased."""
+    return FIRST_HAND - 1 - (crc32(client.encode()) >> 2)
+
+
 @kernel
 def _push(
     windows: Records,
@@ -78,7 +85,7 @@ def _push(
     entry = window[0]
     entry["reporter"], entry["rating"], entry["weight"] = reporter, rating, FULL_WEIGHT
     entry["generation"], entry["fit"], entry["time"] = 0, 0, time
-    if reporter != FIRST_HAND:
+    if reporter > FIRST_HAND:
         reporters[reporter]["reports"] += 1
         entry["generation"] = reporters[reporter]["generation"]
 
@@ -86,7 +93,7 @@ def _push(
 @kernel
 def is_muted(entry: np.void, reporters: Records) -> bool:
     """Whether an analyst has found its reporter deceptive. Every method heeds that."""
-    if entry["reporter"] == FIRST_HAND:
+    if entry["reporter"] <= FIRST_HAND:
         return False
     row = reporters[entry["reporter"]]
     return bool(row["verdict"] == GUILTY and row["generation"] == entry["generation"])
@@ -98,7 +105,7 @@ def _reported_by(windows: Records, services: Records, reporters: Flags) -> Flags
     for service in range(len(services)):
         for place in range(services[service]["filled"]):
             reporter = windows[service, place]["reporter"]
-            found[service] |= reporter != FIRST_HAND and reporters[reporter]
+            found[service] |= reporter > FIRST_HAND and reporters[reporter]
     return found
 
 
@@ -180,8 +187,36 @@ class Storage:
         windows, services, reporters = self.windows, self.services, self.reporters
         _push(windows.data, services.data, reporters.data, service, reporter, rating, time)
         windows.dirty[service] = services.dirty[service] = True
-        if reporter != FIRST_HAND:
+        if reporter > FIRST_HAND:
             reporters.dirty[reporter] = True
+
+    def entries_of(self, name: str) -> Flags:
+        """Which places in the windows hold this person's reports and experiences."""
+        windows = self.windows.data
+        found = windows["reporter"] == mark_of_client(name)
+        if (slot := self.reporter_slots.find(name)) is not None:
+            generation = self.reporters.data["generation"][slot]
+            found |= (windows["reporter"] == slot) & (windows["generation"] == generation)
+        filled = self.services.data["filled"][: len(windows), None]
+        return np.asarray(found & (np.arange(windows.shape[1]) < filled))
+
+    def remove_entries(self, service: int, unwanted: Flags) -> None:
+        window, row = self.windows.data[service], self.services.data[service]
+        kept = window[: row["filled"]][~unwanted[: row["filled"]]]
+        window[: len(kept)], window[len(kept) :] = kept, 0
+        row["reports"] -= row["filled"] - len(kept)
+        row["filled"] = len(kept)
+        self.windows.dirty[service] = self.services.dirty[service] = True
+
+    def has_experiences(self) -> bool:
+        return bool((self.windows.data["reporter"] <= FIRST_HAND).any())
+
+    def release_reporter(self, name: str) -> None:
+        slots, rows = self.reporter_slots, self.reporters.data
+        generation = rows[slots.table[name]]["generation"]
+        if name in self.rejudged:
+            self.rejudged.pop(name)
+        rows[slots.release(name)]["generation"] = (generation + 1) % 256
 
     def fit(self) -> None:
         """Fit the arrays to changed settings."""
@@ -202,8 +237,4 @@ class Storage:
     def _forget_reporters(self, kept: int) -> None:
         slots = self.reporter_slots
         while len(slots) > kept:
-            name = slots.table.oldest()
-            generation = self.reporters.data[slots.table[name]]["generation"]
-            if name in self.rejudged:
-                self.rejudged.pop(name)
-            self.reporters.data[slots.release(name)]["generation"] = (generation + 1) % 256
+            self.release_reporter(slots.table.oldest())

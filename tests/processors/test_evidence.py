@@ -26,6 +26,8 @@ def test_evidence_is_what_was_sent_newest_first_and_paged(stream, method):
     schema, (events, driver) = schema_of(stream), decided(stream, method)
     roles = [role for role in (schema.person, schema.thing) if role]
     sent = {tuple(event.get(role) for role in roles) for event in events}
+    if stream == "reports":  # a report outlasts the name of a reporter who has left the window
+        sent |= {(None, service) for _, service in sent}
     shown = 0
     for role in roles:
         for name, _ in busiest(events, role):

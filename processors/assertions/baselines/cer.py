@@ -21,6 +21,9 @@ class CitizenEventReporting(Method):
         ranking = [(float(place == 0), name) for place, (_, _, name) in enumerate(assertions)]
         return View(assertions[0][1], self.calls_for_response(assertions[0][1], prior), ranking)
 
+    def weights(self, claim: OpenClaim, prior: float) -> dict[str, float]:
+        return {name: float(self._heard(name)) for name in claim.leaders}
+
     def _heard(self, provider: str) -> bool:
         if not self.storage.discount(provider):
             return False

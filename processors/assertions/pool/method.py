@@ -32,8 +32,7 @@ class Pool(Method):
                 all_earned += sums.earned
                 all_lent += sums.lent
                 all_votes += sums.votes
-        # What is lent comes to less than 1 in all, and to ever less beside earned weight.
-        lending = 1.0 / (1.0 + all_lent * (1.0 + model.CROWDING_OUT * all_earned))
+        lending = _lending(all_earned, all_lent)
         total = all_earned + lending * all_lent
         if total < 1e-12:
             return View(prior, False, [(0.0, provider) for provider in claim.leaders])
@@ -57,6 +56,17 @@ class Pool(Method):
         odds = share * (mean - base)
         probability = sigmoid(base + fitted.slope * odds + fitted.intercept * share)
         return View(probability, self.calls_for_response(probability, prior), ranking, odds, share)
+
+    def weights(self, claim: OpenClaim, prior: float) -> dict[str, float]:
+        """Beside the claim's usual weight, or what their record and ring leave if that is less."""
+        weighed, all_earned, all_lent, _ = self._weigh(claim, claim.leaders, prior)
+        lending = _lending(all_earned, all_lent)
+        parts = [earned + lending * lent for _, earned, lent, _, _ in weighed]
+        usual = min(FULL_VOTE, sum(part * part for part in parts) / (sum(parts) or 1.0)) or 1.0
+        return {
+            name: min(part / usual, (earned + lent) / NEWCOMER_WEIGHT, self.storage.discount(name))
+            for part, (_, earned, lent, _, name) in zip(parts, weighed, strict=True)
+        }
 
     def sums_of(self, claim: OpenClaim, provider: str, said: Said, prior: float) -> Sums:
         odds, earned, lent, votes, _ = self._weigh(claim, {provider: said}, prior)[0][0]
@@ -104,6 +114,11 @@ class Pool(Method):
             chance = lowest if chance < lowest else highest if chance > highest else chance
             weighed.append((log(chance / (1.0 - chance)), earned, lent, votes, provider))
         return weighed, all_earned, all_lent, all_votes
+
+
+def _lending(all_earned: float, all_lent: float) -> float:
+    """What is lent comes to less than 1 in all, and to ever less beside earned weight."""
+    return 1.0 / (1.0 + all_lent * (1.0 + model.CROWDING_OUT * all_earned))
 
 
 def _centre(in_order: list[Weighed], lending: float, all_votes: float) -> float:

@@ -18,9 +18,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processors.core.kernels import kernel
-from processors.core.numerics import Ints, Records
-from processors.core.state import Row, State
-from processors.reports.interface import Method
+from processors.core.numerics import Floats, Ints, Records
+from processors.core.state import Row, State, Stored
+from processors.reports.interface import Heard, Method
 from processors.reports.storage import FIRST_HAND, GUILTY, TOP_RATING, Storage
 from schemas.reports import ReportsSettings
 
@@ -52,7 +52,7 @@ def _vote(
     for place in range(len(window)):
         entry = window[place]
         reporter = entry["reporter"]
-        if reporter == FIRST_HAND or reporters[reporter]["generation"] != entry["generation"]:
+        if reporter <= FIRST_HAND or reporters[reporter]["generation"] != entry["generation"]:
             continue
         if reporter != without and positions[reporter] and reporters[reporter]["verdict"] != GUILTY:
             lean = 2 * int(entry["rating"]) - TOP_RATING
@@ -139,6 +139,22 @@ class Ampa(Method):
     def own_side(self, client: str) -> int | None:
         position = self._clients.get(client)
         return None if position is None else 1 if position > 0 else -1
+
+    @staticmethod
+    def weights(stored: Stored, heard: Heard, side: int) -> Floats:
+        lead = heard.reporters["first_camp"] - heard.reporters["second_camp"]
+        return np.where(heard.is_known & (side * lead > 0), 1.0, 0.0)
+
+    def forget(self, name: str, services: Ints) -> None:
+        if name in self._clients:
+            self._clients.pop(name)
+        if (reporter := self.storage.reporter_slots.find(name)) is not None:
+            self._side_evidence.lead -= int(np.sign(self._positions.data[reporter]))
+
+    def forget_experiences(self) -> None:
+        super().forget_experiences()
+        self._side_evidence.position = 0
+        self.storage.totals.side = 1 if self._side_evidence.lead >= 0 else -1
 
     def adopt(self, previous: ReportsSettings) -> None:
         self._clients.trim(self.settings.client_window)

@@ -12,8 +12,9 @@ from statistics import fmean
 import numpy as np
 
 from processors.core.kernels import kernel
-from processors.core.numerics import Ints, Records
-from processors.reports.interface import Method
+from processors.core.numerics import Floats, Ints, Records
+from processors.core.state import Stored
+from processors.reports.interface import Heard, Method
 from processors.reports.storage import FIRST_HAND, GUILTY, TOP_RATING
 
 PENALTY = 0.5
@@ -26,7 +27,7 @@ def _weighted_mean(windows: Records, services: Records, reporters: Records, slot
         row, good, total = services[service], 1.0, 2.0
         for place in range(row["filled"]):
             entry, weight = windows[service, place], 1.0
-            if entry["reporter"] != FIRST_HAND:
+            if entry["reporter"] > FIRST_HAND:
                 witness = reporters[entry["reporter"]]
                 if witness["generation"] == entry["generation"]:
                     weight = 0.0 if witness["verdict"] == GUILTY else 1 - witness["second_camp"]
@@ -49,7 +50,7 @@ class WeightedMajority(Method):
         window = storage.windows.data[service, : storage.services.data[service]["filled"]].tolist()
         said: defaultdict[int, list[int]] = defaultdict(list)
         for reporter, rating, generation, *_ in window:
-            if reporter != FIRST_HAND and generation == reporters.data[reporter]["generation"]:
+            if reporter > FIRST_HAND and generation == reporters.data[reporter]["generation"]:
                 said[reporter].append(rating)
         factors = {
             reporter: 1 - PENALTY * abs(fmean(ratings) - window[0][1]) / TOP_RATING
@@ -63,6 +64,10 @@ class WeightedMajority(Method):
             row["first_camp"], row["second_camp"] = weight, 1 - weight
             reporters.dirty[reporter] = self.storage.totals.experienced = True
         self.rate(np.array([service]))
+
+    @staticmethod
+    def weights(stored: Stored, heard: Heard, side: int) -> Floats:
+        return np.where(heard.is_known, 1 - heard.reporters["second_camp"], 1.0)
 
     def rate(self, services: Ints) -> None:
         storage = self.storage

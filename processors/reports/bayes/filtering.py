@@ -12,9 +12,9 @@ from processors.reports.bayes import record
 from processors.reports.bayes.parameters import GRADES, LEVELS, QUALITIES
 from processors.reports.bayes.rows import RECORD
 from processors.reports.bayes.weights import stuffing_lift, weigh
-from processors.reports.storage import TOP_RATING
+from processors.reports.storage import FIRST_HAND, TOP_RATING
 
-NOBODY = np.int64(-2)  # a plain number would have each kernel that takes it compiled twice
+NOBODY = np.int64(2**31)  # a plain number would have each kernel that takes it compiled twice
 NORMALISE_EVERY = 16  # entries at most, so that nothing underflows
 
 
@@ -83,7 +83,7 @@ def carry(
         lean, camp = lean_of(entry), first - second
         grade, heeded = (
             grade_of(lean, work["full_lean"]),
-            0.0 if entry["reporter"] == without else 1.0,
+            0.0 if max(entry["reporter"], FIRST_HAND) == without else 1.0,
         )
         work["leans"] += evidence * camp * lean
         work["weights"] += evidence

@@ -55,8 +55,8 @@ def hear(
     work, learnt, past, row = scratch[0], scope[0], pasts[service], services[service]
     window = windows[service, : row["filled"]]
     count, newest = min(len(window), windows.shape[1] - 1), window[0]
-    reporter, lean = np.int64(newest["reporter"]), lean_of(newest)
-    if reporter != FIRST_HAND:
+    reporter, lean = np.int64(max(newest["reporter"], FIRST_HAND)), lean_of(newest)
+    if reporter > FIRST_HAND:
         author, habit = reporters[reporter], habits[reporter]
         watch(newest, author, habit, past, learnt, service, row["quality"], service_count)
     learnt["reports"] += 1
@@ -67,11 +67,11 @@ def hear(
 
     own = 0
     for place in range(1, count):
-        own += 1 if window[place]["reporter"] == reporter else 0
+        own += 1 if max(window[place]["reporter"], FIRST_HAND) == reporter else 0
     due = count < model.REFILTER_EVERY or row["reports"] % model.REFILTER_EVERY == 0
     if (
         due
-        or reporter == FIRST_HAND
+        or reporter <= FIRST_HAND
         or own > model.REFILTER_SHARE * count
         or past["posterior"][0] == 0
     ):
@@ -86,7 +86,7 @@ def hear(
         misfit += work["others"][k] * LIFTS[GRADES - grade, k]
     # Each repeat on one service says less of its source: they all share the service's variance.
     power, result = 1 / (1 + own), work["lead"]
-    if reporter == FIRST_HAND:
+    if reporter <= FIRST_HAND:
         result = power * max(-model.MOST_EVIDENCE, min(model.MOST_EVIDENCE, math.log(fit / misfit)))
         if side * work["lead"] < 0:
             grade = GRADES - grade  # as the lying majority would have put it

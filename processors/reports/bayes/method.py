@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from processors.core.numerics import Ints
-from processors.core.state import Row, State
+from processors.core.numerics import Floats, Ints
+from processors.core.state import Row, State, Stored
 from processors.reports.bayes import kernels, rows
 from processors.reports.bayes import parameters as model
 from processors.reports.bayes.peers import Peers
-from processors.reports.interface import Method
+from processors.reports.bayes.weights import weigh_each
+from processors.reports.interface import Heard, Method
 from processors.reports.storage import Storage
 from schemas.reports import ReportsSettings
 
@@ -77,6 +78,26 @@ class Bayes(Method):
             return None
         from_others = _capped(self._scope_odds() - own, model.SCOPE_WORD)
         return 1 if own + from_others >= 0 else -1
+
+    @staticmethod
+    def weights(stored: Stored, heard: Heard, side: int) -> Floats:
+        learnt = stored.array("bayes.scope", rows.SCOPE).take(np.zeros(1, np.int64))[0]
+        pasts = stored.array("bayes.pasts", rows.PAST).take(heard.services)
+        return weigh_each(heard, pasts, learnt, side)
+
+    def forget(self, name: str, services: Ints) -> None:
+        if name in self._clients:
+            left = self._side_evidence.evidence - self._clients.pop(name)
+            self._side_evidence.evidence = _capped(left, model.MOST_SCOPE_EVIDENCE)
+            self._take_side()
+        # The last entry of a full window is in `departed` already, and must not count twice.
+        self.storage.windows.data["weight"][services, -1] = 0
+        self._pasts.data["face_value"][services] = 0
+
+    def forget_experiences(self) -> None:
+        super().forget_experiences()
+        self._side_evidence.evidence = 0.0
+        self._take_side()
 
     def adopt(self, previous: ReportsSettings) -> None:
         self._clients.trim(self.settings.client_window)
