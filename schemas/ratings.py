@@ -139,7 +139,7 @@ class RatingsSettings(RingSettings):
     """How many of the most recently priced items keep their profit."""
     refresh_events: int = Field(250, ge=1)
     """The fewest ratings and verdicts that bring on a search for attackers by themselves."""
-    refresh_share: float = Field(0.025, ge=0, le=1)
+    refresh_share: float = Field(0.05, ge=0, le=1)
     """`trust` also waits until they come to this share of the ratings held."""
     max_request_items: int = Field(10_000, ge=1, le=100_000)
     """The most items that a request may ask for or name."""

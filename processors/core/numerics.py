@@ -58,6 +58,12 @@ def logit_each(probabilities: Floats, margin: float = 1e-6) -> Floats:
     return np.log(probabilities / (1 - probabilities))
 
 
+def median(values: Floats) -> Floats:
+    """Down the first axis. For the few values of one group, numpy's takes several times as long."""
+    ordered = np.sort(values, axis=0)
+    return np.asarray((ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2)
+
+
 def top_k(scores: NDArray[np.number], count: int) -> Ints:
     """The places of the highest scores, highest first. Of equals, the earlier comes first."""
     places = np.arange(len(scores))

@@ -53,6 +53,26 @@ def insert(
     _count(row, 1, pairs, marks, users, items)
 
 
+@kernel
+def write(
+    row: int,
+    user: int,
+    item: int,
+    mark: int,
+    pairs: RowArray,
+    marks: Ints,
+    chain: RowArray,
+    users: Ints,
+    items: Ints,
+) -> int:
+    """Insert a new rating in a row that holds none. Returns the discount that the row had."""
+    discount = int(marks[row, DISCOUNT])
+    pairs[row, USER], pairs[row, ITEM] = user, item
+    marks[row, MARK], marks[row, DISCOUNT] = mark, 0
+    insert(row, pairs, marks, chain, users, items)
+    return discount
+
+
 @long_kernel
 def insert_all(
     rows: Ints, pairs: RowArray, marks: Ints, chain: RowArray, users: Ints, items: Ints
@@ -131,6 +151,35 @@ def rows_of(
             rows[entry], row = row, chain[row, USER, OLDER]
             entry += 1
     return rows
+
+
+@kernel
+def tally(
+    chosen: Ints,
+    weights: Floats,
+    pivot: float,
+    size: int,
+    pairs: RowArray,
+    marks: Ints,
+    chain: RowArray,
+    users: Ints,
+    items: Ints,
+) -> tuple[Floats, Floats, Ints]:
+    """By item, over these users' ratings: the sum of weight times the value less the pivot, the sum
+    of the weights, and their number. With a pivot of NaN, each user's own mean is the pivot.
+    """
+    pull, support, raters = np.zeros(size), np.zeros(size), np.zeros(size, np.int64)
+    for place, user in enumerate(chosen):
+        row, count = users[user, HEAD], users[user, COUNT]
+        centre = users[user, SUM] / count if math.isnan(pivot) else pivot * TOP_MARK
+        for _ in range(count):
+            item = pairs[row, ITEM]
+            weight = weights[place] * (1 - marks[row, DISCOUNT] / FULL_TRUST)
+            pull[item] += weight * ((marks[row, MARK] - centre) / TOP_MARK)
+            support[item] += weight
+            raters[item] += 1
+            row = chain[row, USER, OLDER]
+    return pull, support, raters
 
 
 @kernel

@@ -78,7 +78,9 @@ class _Window:
         if not self._defends:
             return np.ones(len(rows))
         trust = trust_at(self._attackers.take(pairs[:, USER])[:, PROBABILITY])
-        return np.asarray(trust * (1 - self._discounts.take(rows) / FULL_TRUST), np.float64)
+        return np.asarray(
+            np.minimum(trust, 1 - self._discounts.take(rows) / FULL_TRUST), np.float64
+        )
 
     def others(self, page: Ints) -> list[float | None]:
         """For each pair, what other users make of the item."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from processors.core.numerics import Floats, Ints, sum_by, top_k
+from processors.core.numerics import Floats, Ints, top_k
 from processors.core.processor import Refused
 from processors.ratings.chains import COUNT, FULL_TRUST, SUM, TOP_MARK, WEIGHT
 from processors.ratings.interface import Method, Opinions
@@ -62,14 +62,7 @@ def _opinions(user: int | None, method: Method) -> Opinions:
     neighbours, weights = np.zeros(0, np.int64), np.zeros(0)
     if user is not None:
         neighbours, weights = method.neighbours(user)
-    size, profiles = len(window.items.names) + 1, window.profiles(neighbours)
-    weights = weights[profiles.place] * profiles.weight
-    return Opinions(
-        neighbours=len(neighbours),
-        pull=sum_by(profiles.item, weights * profiles.centred, size),
-        support=sum_by(profiles.item, weights, size),
-        raters=np.bincount(profiles.item, minlength=size),
-    )
+    return Opinions(len(neighbours), *window.tally(neighbours, weights))
 
 
 def _predict(window: Window, user: int | None, opinions: Opinions) -> Floats:

@@ -41,11 +41,8 @@ class Profiles:
     place: Ints
     """Its user's, among those that were asked for."""
     item: Ints
-    value: Floats
     centred: Floats
-    """The value less its user's mean."""
-    weight: Floats
-    """What is left of it after any discount."""
+    """Its value less its user's mean."""
 
 
 class Window:
@@ -87,13 +84,14 @@ class Window:
         expired = None
         if cursor.written >= cursor.capacity and pairs.data[row, USER] != NONE:
             expired = self._remove(row)
-        pairs.data[row] = user, item
-        values.data[row] = rating, math.nan if time is None else time
-        pairs.dirty[row] = values.dirty[row] = True
-        if self._discounts.data[row]:
+        mark = round((rating - self._lowest) / self._width * TOP_MARK)
+        if chains.write(row, user, item, mark, *self._chains):
             self._discounts.data[row], self._discounts.dirty[row] = 0, True
-        self._marks.data[row] = round((rating - self._lowest) / self._width * TOP_MARK), 0
-        chains.insert(row, *self._chains)
+        values.data[row, RATING], values.data[row, TIME] = (
+            rating,
+            math.nan if time is None else time,
+        )
+        pairs.dirty[row] = values.dirty[row] = True
         self._row_of[key] = row
         cursor.written += 1
         if expired:
@@ -106,6 +104,7 @@ class Window:
             array.data[rows], array.dirty[rows] = 0, True
         for row in rows.tolist():
             self._release_if_unused(*self._remove(row))
+        self._marks.data[rows] = 0
         return len(rows)
 
     def resize(self, capacity: int) -> None:
@@ -152,13 +151,18 @@ class Window:
     def overlaps(self, rows: Ints, weights: Floats, most_raters: int) -> Floats:
         return chains.overlaps(rows, weights, most_raters, *self._chains)
 
+    def tally(
+        self, users: Ints, weights: Floats, pivot: float = math.nan
+    ) -> tuple[Floats, Floats, Ints]:
+        """See `chains.tally`. There is one more slot than there are items, for the unrated."""
+        return chains.tally(users, weights, pivot, len(self.items.names) + 1, *self._chains)
+
     def profiles(self, users: Ints) -> Profiles:
         rows, totals = chains.rows_of(users, *self._chains), self.user_totals.data[users]
         place, marks = np.arange(len(users)).repeat(totals[:, COUNT]), self._marks.data[rows, MARK]
         centred = marks - (totals[:, SUM] / totals[:, COUNT])[place]
         item = self._pairs.data[rows, ITEM].astype(np.int64)
-        weight = 1 - self._discounts.data[rows] / FULL_TRUST
-        return Profiles(rows, place, item, marks / TOP_MARK, centred / TOP_MARK, weight)
+        return Profiles(rows, place, item, centred / TOP_MARK)
 
     def times_of(self, rows: Ints) -> Floats:
         return np.asarray(self._values.data[rows, TIME], np.float64)

@@ -1,6 +1,7 @@
 """Keeps digests of each name's latest links."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from hashlib import blake2b
 
 import numpy as np
@@ -13,6 +14,8 @@ from schemas.rings import MOST_LINKS
 KIND_BITS = 8
 OTHER_KIND = (1 << KIND_BITS) - 1
 NO_LINK = 0
+# People send the same links again and again, so digests are remembered, in about 15 MB.
+REMEMBERED_LINKS = 50_000
 # What programs write when they do not know. Other placeholders show by being on too many names.
 PLACEHOLDERS = frozenset(
     {"", "-", "0", "-1", "0.0.0.0", "127.0.0.1", "::1", "00000000-0000-0000-0000-000000000000"}
@@ -28,12 +31,12 @@ class Links:
 
     def note(self, name: int, links: Mapping[str, object]) -> None:
         digests = self._digests
-        held = digests.data[name].tolist()
-        fresh = [
-            self._digest(kind, text)
-            for kind, value in links.items()
-            if (text := _as_text(value)).lower() not in PLACEHOLDERS
-        ]
+        held, fresh = digests.data[name].tolist(), []
+        for kind, value in links.items():
+            if (hashed := _hashed(kind, value)) is not None:
+                fresh.append(hashed | (self._kinds.get(kind) or self._number_for(kind)))
+        if fresh == held[: len(fresh)]:
+            return
         latest = [*fresh, *(each for each in held if each != NO_LINK and each not in fresh)]
         del latest[MOST_LINKS:]
         if latest != held[: len(latest)]:
@@ -50,12 +53,19 @@ class Links:
         number = digest & OTHER_KIND
         return next((kind for kind, each in self._kinds.items() if each == number), "other")
 
-    def _digest(self, kind: str, value: str) -> int:
-        if kind not in self._kinds and len(self._kinds) + 1 < OTHER_KIND:
-            self._kinds.put(kind, len(self._kinds) + 1)
-        number = self._kinds.get(kind) or OTHER_KIND
-        digest = blake2b(f"{kind}\0{value}".encode(), digest_size=7).digest()
-        return int.from_bytes(digest, signed=True) << KIND_BITS | number
+    def _number_for(self, new_kind: str) -> int:
+        if len(self._kinds) + 1 < OTHER_KIND:
+            self._kinds.put(new_kind, len(self._kinds) + 1)
+        return self._kinds.get(new_kind) or OTHER_KIND
+
+
+@lru_cache(REMEMBERED_LINKS)
+def _hashed(kind: str, value: object) -> int | None:
+    """A digest without its kind's number, or None for a placeholder."""
+    if (text := _as_text(value)).lower() in PLACEHOLDERS:
+        return None
+    digest = blake2b(f"{kind}\0{text}".encode(), digest_size=7).digest()
+    return int.from_bytes(digest, signed=True) << KIND_BITS
 
 
 def _as_text(value: object) -> str:

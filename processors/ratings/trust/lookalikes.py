@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from processors.core.kernels import long_kernel
-from processors.core.numerics import Flags, Floats, Ints
+from processors.core.numerics import Flags, Floats, Ints, median
 from processors.ratings.trust.parameters import (
     COPIED_SHARE,
     FEWEST_FOR_A_MARK,
@@ -45,22 +45,25 @@ def lookalikes(ratings: Ratings, traits: Floats, rows: Ints, others: Ints) -> tu
     )
     if len(members) <= 2 * fitted or not len(crowd):
         return np.full(len(rows), np.nan), _share(0, 0, 0.5, 1)
-    centre = np.median(traits[members], 0)
-    widths = np.maximum(np.median(np.abs(traits[members] - centre), 0), THINNEST)
+    centre = median(own := traits[members])
+    widths = np.maximum(median(np.abs(own - centre)), THINNEST)
 
     def distances(users: Ints) -> Floats:
-        lengths = np.linalg.norm((traits[users] - centre) / widths, axis=1)
-        return np.where(counts[users] >= FEWEST_FOR_A_MARK, lengths, np.nan)
+        offsets = (traits.take(users, 0) - centre) / widths
+        return np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
 
-    usual = max(float(np.median(distances(members))), 1.0)
+    of_members = distances(members)
+    usual = max(float(median(of_members)), 1.0)
     near, near_rivals, near_crowd = (
-        distances(users) <= REACH * usual for users in (members, rivals, crowd)
+        each <= REACH * usual for each in (of_members, distances(rivals), distances(crowd))
     )
     raters = len(rivals) + PRIOR_RATERS
     expected = (near_rivals.sum() + PRIOR_RATERS * near_crowd.mean() + 0.5) / (raters + 1)
     # An ellipsoid holds by construction as many of those it was fitted to as it has axes.
     share = _share(near.sum() - fitted, len(members) - fitted, expected, raters)
-    return distances(ratings.user[rows]) / usual, share
+    relative = np.full(len(rows), np.nan)
+    relative[counts[ratings.user[rows]] >= FEWEST_FOR_A_MARK] = of_members / usual
+    return relative, share
 
 
 def copies(ratings: Ratings, rows: Ints, others: Ints) -> tuple[Flags, Share]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processors.core.numerics import Flags, Floats, Ints, sum_by
+from processors.core.numerics import Flags, Floats, Ints, median, sum_by
 from processors.ratings.trust.parameters import (
     FEWEST_FOR_A_MARK,
     FITTED,
@@ -91,6 +91,6 @@ def _robust_line(x: Floats, y: Floats) -> Floats:
         offset = fitted_x - centre
         slope = (offset * fitted_y).sum() / ((offset * offset).sum() + 1e-3)
         distance = np.abs(some_y - level - slope * (some_x - centre))
-        near = distance <= 4 * np.median(distance)
+        near = distance <= 4 * median(distance)
         fitted_x, fitted_y = some_x[near], some_y[near]
     return np.asarray(level + slope * (x - centre), np.float64)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from processors.core.numerics import Floats, Ints, sum_by, top_k
+from processors.core.numerics import Floats, Ints, top_k
 from processors.core.state import State
 from processors.ratings.chains import COUNT
 from processors.ratings.findings import Findings
@@ -48,9 +48,7 @@ class Trust(Method):
         near = overlap[others] ** 2 / window.user_totals.data[others, COUNT]
         near *= window.trust_of(others)
         nearest = top_k(near, self.settings.neighbours)
-        theirs = window.profiles(others[nearest])
-        say = near[nearest][theirs.place] * theirs.weight
-        liking = sum_by(theirs.item, say * (theirs.value - DISLIKED))
+        liking, _, _ = window.tally(others[nearest], near[nearest], DISLIKED)
         items = np.flatnonzero(liking > 0)
         relevance = liking[items] / item_counts[items] ** POPULARITY_POWER
         return items, relevance**RELEVANCE_POWER * self._worth(self.storage.profits.of_slots(items))

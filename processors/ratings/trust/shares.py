@@ -50,8 +50,9 @@ class Share:
         """For an attack. Only a share above the expected one is evidence."""
         high = (self.hits >= FEWEST_HITS) & (self.hits > self.trials * self.expected)
         factors = np.full(len(high), -np.inf)
-        parts = self.hits, self.trials, self.expected, self.variance
-        factors[high] = log_factor(*(part[high] for part in parts))
+        if high.any():
+            parts = self.hits, self.trials, self.expected, self.variance
+            factors[high] = log_factor(*(part[high] for part in parts))
         return factors
 
     def fake_hits(self) -> float:
