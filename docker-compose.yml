@@ -1,5 +1,6 @@
 # Set three secrets of 16 or more letters and digits, then run `docker compose up --build`:
 # ASKANCE_TOKEN for the dashboard and the API, ASKANCE_METRICS_TOKEN, and GRAFANA_PASSWORD.
+# `--profile bridge` adds a bridge for topics of your own, with the rules that it mounts below.
 name: askance
 
 x-askance: &askance
@@ -69,6 +70,25 @@ services:
       test: [CMD, python, -c, "import urllib.request as u; u.urlopen('http://127.0.0.1:9464/health')"]
       interval: 15s
       start_period: 60s
+
+  bridge:
+    <<: *askance
+    profiles: [bridge]
+    command: [bridge, /etc/askance/bridge.yaml]
+    stop_grace_period: 30s
+    volumes: ["./examples/bridge/shop.yaml:/etc/askance/bridge.yaml:ro"]
+    environment:
+      <<: *servers
+      ASKANCE_REGISTRY: ${ASKANCE_REGISTRY:-}
+      ASKANCE_REGISTRY_USERNAME: ${ASKANCE_REGISTRY_USERNAME:-}
+      ASKANCE_REGISTRY_PASSWORD: ${ASKANCE_REGISTRY_PASSWORD:-}
+      ASKANCE_METRICS_HOST: 0.0.0.0
+      ASKANCE_METRICS_PORT: 9464
+      ASKANCE_METRICS_TOKEN: ${ASKANCE_METRICS_TOKEN:?set it to a secret}
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request as u; u.urlopen('http://127.0.0.1:9464/health')"]
+      interval: 15s
+      start_period: 20s
 
   dashboard:
     <<: *askance

@@ -4,8 +4,11 @@ import json
 import sys
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
+from pipeline.bridge import metrics as bridge_metrics
+from pipeline.bridge.config import BridgeConfig
 from pipeline.descriptions import Schema, json_schemas
 from pipeline.env_file import PREFIX
 from pipeline.http.access import ServeConfig
@@ -64,6 +67,7 @@ def _common_page(schemas: dict[str, Schema]) -> list[str]:
 
 def _variables_page() -> list[str]:
     schema = ServeConfig.model_json_schema()
+    schema["properties"] |= BridgeConfig.model_json_schema()["properties"]
     schema["properties"]["redis"]["default"] = (
         ServeConfig.model_construct().redis.get_secret_value()
     )
@@ -75,20 +79,27 @@ def _variables_page() -> list[str]:
 
 
 def _metrics_page() -> list[str]:
+    return [
+        "# Reference: metrics",
+        "## A worker",
+        "Each has the label `stream`; decisions also have `type`. Process metrics come too.",
+        _metrics_table(metrics),
+        "## A bridge",
+        "Each has the label `topic`. Process metrics come too.",
+        _metrics_table(bridge_metrics),
+    ]
+
+
+def _metrics_table(module: ModuleType) -> str:
     families = [
-        family for each in vars(metrics).values() if isinstance(each, metrics.Metric)
+        family for each in vars(module).values() if isinstance(each, metrics.Metric)
         for family in each.describe()
     ]  # fmt: skip
     rows = (
         (f"`{each.name}{'_total' * (each.type == 'counter')}`", each.type, each.documentation)
         for each in families
     )
-    labels = "Each has the label `stream`; decisions also have `type`. Process metrics come too."
-    return [
-        "# Reference: a worker's metrics",
-        labels,
-        _markdown_table(("Name", "Kind", "Meaning"), rows),
-    ]
+    return _markdown_table(("Name", "Kind", "Meaning"), rows)
 
 
 def _fields(schema: Schema, omit: Collection[str] = (), *, defaults: bool = True) -> str:

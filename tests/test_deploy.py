@@ -11,6 +11,8 @@ import pytest
 import yaml
 from hatchling.builders.wheel import WheelBuilder
 
+from pipeline.bridge.config import BridgeConfig
+from pipeline.bridge.rules import read_rules
 from pipeline.http.access import ServeConfig
 from tests.programs import program
 
@@ -39,7 +41,16 @@ def test_every_variable_that_is_set_exists():
     text = "".join(file.read_text() for file in [ROOT / "docker-compose.yml", *MANIFESTS])
     names = {name.lower() for name in re.findall(r"^ +ASKANCE_(\w+):", text, re.MULTILINE)}
     assert "kafka" in names
-    assert names <= ServeConfig.model_fields.keys()
+    assert names <= ServeConfig.model_fields.keys() | BridgeConfig.model_fields.keys()
+
+
+def test_the_bridge_files_that_we_show_are_sound(tmp_path):
+    settings = next(yaml.safe_load_all((ROOT / "deploy/kubernetes/bridge.yaml").read_text()))
+    texts = [settings["data"]["bridge.yaml"], (ROOT / "examples/bridge/shop.yaml").read_text()]
+    texts += re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/bridge.md").read_text(), re.DOTALL)
+    for text in texts:
+        (tmp_path / "bridge.yaml").write_text(text)
+        assert read_rules(tmp_path / "bridge.yaml", BridgeConfig(registry="http://127.0.0.1"))
 
 
 def test_prometheus_accepts_its_files():

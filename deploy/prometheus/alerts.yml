@@ -53,3 +53,39 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Partitions of {{ $labels.stream }} keep being reloaded. Is Redis failing over?
+
+  # These are silent where no bridge has run.
+  - name: askance-bridge
+    rules:
+      - alert: AskanceTopicUnattended
+        expr: (sum by (topic) (askance_bridge_partitions) or 0 * sum by (topic) (max_over_time(askance_bridge_partitions[1d]))) < 1
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: No bridge reads {{ $labels.topic }}. A bridge's /ready, or the end of its log, says why.
+
+      - alert: AskanceBridgeWaiting
+        expr: sum by (topic) (askance_bridge_waiting_partitions) > 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: Records of {{ $labels.topic }} wait for the schema registry.
+
+      - alert: AskanceBridgeMissedRecords
+        expr: sum by (topic) (askance_bridge_expired_total) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: Kafka deleted records of {{ $labels.topic }} before a bridge had read them.
+
+      - alert: AskanceBridgeFallingBehind
+        expr: sum by (topic) (askance_bridge_lag_records) > 100000
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: The bridge is {{ $value }} records behind on {{ $labels.topic }}.
+
+      - alert: AskanceBridgeDeadLetters
+        expr: sum by (topic, rule) (increase(askance_bridge_dead_letters_total[10m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Records of {{ $labels.topic }} do not fit the rule {{ $labels.rule }}. Run `askance tail dead-letters --from-start`.

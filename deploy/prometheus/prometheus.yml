@@ -12,3 +12,11 @@ scrape_configs:
       - names: [worker]
         type: A
         port: 9464
+
+  - job_name: askance-bridge
+    authorization:
+      credentials_file: /run/secrets/metrics_token
+    dns_sd_configs:
+      - names: [bridge]
+        type: A
+        port: 9464

@@ -19,6 +19,7 @@ COMMANDS = (
     "up",
     "worker",
     "serve",
+    "bridge",
     "send",
     "tail",
     "show",

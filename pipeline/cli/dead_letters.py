@@ -1,10 +1,19 @@
 """`askance dead-letters`."""
 
+from pathlib import Path
+
 import click
 
 from pipeline.cli.options import SERVERS_HELP, SOME_SET_ASIDE, STREAMS_HELP
 from pipeline.errors import Failed, Misused
 from processors.registry import STREAMS
+
+NOTES = {
+    "invalid": "still not events",
+    "cut": "cut short, and no longer in Kafka",
+    "left out": "now left out by the file",
+    "bridged": "left for a replay with their own bridge's file (--bridge) and name",
+}
 
 
 @click.group()
@@ -15,29 +24,48 @@ def dead_letters() -> None:
 @dead_letters.command(epilog=f"{STREAMS_HELP} {SERVERS_HELP}")
 @click.argument("streams", nargs=-1, type=click.Choice(STREAMS), metavar="[STREAM]...")
 @click.option("--dry-run", is_flag=True, help="Only count them.")
-def replay(streams: tuple[str, ...], dry_run: bool) -> None:
+@click.option(
+    "--bridge",
+    "file",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="Replay a bridge's dead letters instead, through this bridge file.",
+)
+def replay(streams: tuple[str, ...], dry_run: bool, file: Path | None) -> None:
     """Publish again the dead letters since the last replay, of these streams or of all.
 
     First mend the cause, such as a missing policy or a wrong scale. An event that fails again
     becomes a new dead letter. To see them, run `askance tail dead-letters --from-start`.
     """
     import asyncio
+    from functools import partial
 
+    from pipeline.bridge.config import BridgeConfig
+    from pipeline.bridge.replay import replay_bridged
+    from pipeline.bridge.rules import read_rules
     from pipeline.config import Config
     from pipeline.kafka.cluster import open_cluster
     from pipeline.kafka.replay import replay_dead_letters
 
+    config: Config
+    if file:
+        config = BridgeConfig.read()
+        rules = read_rules(file, config)
+        replay_stream = partial(replay_bridged, config, rules)
+        streams = streams or tuple(dict.fromkeys(rule.stream for rule in rules))
+    else:
+        config, replay_stream = Config.read(), partial(replay_dead_letters)
+
     async def replay_all() -> int:
         left = 0
-        async with open_cluster(Config.read(), streams or STREAMS) as cluster:
+        async with open_cluster(config, streams or STREAMS) as cluster:
             for stream in cluster.streams:
-                counts = await replay_dead_letters(cluster, stream, dry_run=dry_run)
+                counts = await replay_stream(cluster, stream, dry_run=dry_run)
                 line = f"{stream}: {counts['sent']:,} {'to send' if dry_run else 'sent again'}"
-                if counts["invalid"]:
-                    line += f", {counts['invalid']:,} still not events"
-                if counts["cut"]:
-                    line += f", {counts['cut']:,} cut short, and no longer in Kafka"
-                click.echo(line)
+                notes = (
+                    f", {counts[kind]:,} {note}" for kind, note in NOTES.items() if counts[kind]
+                )
+                click.echo(line + "".join(notes))
                 left += counts["invalid"] + counts["cut"]
         return left
 

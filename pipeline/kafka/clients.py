@@ -1,10 +1,9 @@
 """Kafka clients with our security settings, whose failures are told in plain words."""
 
-import asyncio
 import logging
 import ssl
 from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager, contextmanager, suppress
+from contextlib import asynccontextmanager, contextmanager
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, errors
@@ -14,9 +13,9 @@ from aiokafka.errors import KafkaConnectionError, KafkaError
 from pipeline.config import Config
 from pipeline.errors import Failed, Forbidden, Misused, Unreachable
 from pipeline.kafka import fetching
+from pipeline.kafka.closing import close
 
 REQUEST_SECONDS = 20
-CLOSE_SECONDS = 5
 # A new producer, with the topic's real limit, gets past these.
 PASSING_ERRORS = (
     errors.MessageSizeTooLargeError,
@@ -84,15 +83,12 @@ def kafka_faults(config: Config) -> Iterator[None]:
 
 @asynccontextmanager
 async def _started(config: Config, client: Any) -> AsyncIterator[Any]:
-    close = client.close if isinstance(client, AIOKafkaAdminClient) else client.stop
     with kafka_faults(config):
         try:
             await client.start()
             yield client
         finally:
-            # While the broker is down, closing can wait for ever.
-            with suppress(TimeoutError, KafkaError):
-                await asyncio.wait_for(close(), CLOSE_SECONDS)
+            await close(client)
 
 
 @asynccontextmanager

@@ -1,4 +1,4 @@
-"""Tells a slow worker from a stalled one, from threads that a stall cannot block."""
+"""Tells a slow worker or bridge from a stalled one, from threads that a stall cannot block."""
 
 import hmac
 import logging
@@ -21,11 +21,11 @@ TICK_SECONDS = 0.25
 
 
 class Health:
-    def __init__(self, stall_seconds: float) -> None:
+    def __init__(self, stall_seconds: float, role: str = "worker") -> None:
         self.ready = False
         self.trouble: str | None = None
         """The last known reason for making no progress."""
-        self._limit = stall_seconds
+        self._limit, self._role = stall_seconds, role
         self._quiet_ticks = 0
 
     def beat(self) -> None:
@@ -35,7 +35,7 @@ class Health:
         quiet = self._quiet_ticks * TICK_SECONDS
         if quiet < self._limit / 2:
             return None
-        return f"no progress for {quiet:.0f} s: {self.trouble or 'the worker is stalled'}"
+        return f"no progress for {quiet:.0f} s: {self.trouble or f'the {self._role} is stalled'}"
 
     def watch(self) -> None:
         threading.Thread(target=self._exit_on_stall, name="watchdog", daemon=True).start()
@@ -45,7 +45,7 @@ class Health:
         while self._quiet_ticks * TICK_SECONDS < self._limit:
             time.sleep(TICK_SECONDS)
             self._quiet_ticks += 1
-        log.error("%s. Exiting, so that another worker can take over", self.complaint())
+        log.error("%s. Exiting, so that another %s can take over", self.complaint(), self._role)
         os._exit(1)  # an orderly stop would wait on whatever is stuck
 
 

@@ -106,6 +106,16 @@ class Deployment:
             worker.wait_until(lambda: self.ask(worker, "/ready")[0] == 200)
         return worker
 
+    def start_bridge(self, file, *options, wait=True, **variables):
+        own = {f"ASKANCE_{name.upper()}": str(value) for name, value in variables.items()}
+        name, command = f"bridge-{len(self.workers)}", askance_command("bridge", file, *options)
+        log = self.folder / f"{name}.log"
+        bridge = self.children.start(name, command, log, self.variables | own)
+        self.workers.append(bridge)
+        if wait:
+            bridge.wait_until(lambda: self.ask(bridge, "/ready")[0] == 200)
+        return bridge
+
     def serve(self, **variables):
         """Start `askance serve`, and return its address."""
         own = {f"ASKANCE_{name.upper()}": str(value) for name, value in variables.items()}

@@ -1,4 +1,4 @@
-"""A real Prometheus scrapes a live worker, and answers every query that we ship."""
+"""A real Prometheus scrapes a live worker and a bridge, and answers every query that we ship."""
 
 import json
 import re
@@ -22,9 +22,15 @@ def test_every_alert_and_panel_finds_its_series(live):
     assert live.ask(worker, "/metrics")[0] == 401
     lines = [json.loads(line) for line in worker.log.read_text().splitlines()]
     target = lines[0]["message"].rpartition("//")[2]
+    live.create_topic("theirs")
+    rule = {"topic": live.topic("theirs"), "stream": "judgments"}
+    rule["fields"] = {name: name for name in ("task", "worker", "label")}
+    (live.folder / "bridge.yaml").write_text(yaml.safe_dump([rule]))
+    bridge = live.start_bridge(live.folder / "bridge.yaml", metrics_token=TOKEN)
+    targets = [target, re.search(r"health at http://(\S+)", bridge.output())[1]]
 
     job = {"job_name": "askance", "authorization": {"credentials": TOKEN}}
-    job |= {"scrape_interval": "1s", "static_configs": [{"targets": [target]}]}
+    job |= {"scrape_interval": "1s", "static_configs": [{"targets": targets}]}
     config, address = live.folder / "prometheus.yml", f"127.0.0.1:{free_port()}"
     config.write_text(yaml.safe_dump({"scrape_configs": [job]}))
     flags = [f"--config.file={config}", f"--storage.tsdb.path={live.folder}/series"]
@@ -40,12 +46,15 @@ def test_every_alert_and_panel_finds_its_series(live):
         return reply.json()["data"]["result"] if reply.is_success else []
 
     wait_for(lambda: query("askance_events_total"), "the first scrape")
+    wait_for(lambda: query("askance_bridge_events_total"), "the bridge's first scrape")
+    live.publish([b"{oops"], "theirs")
     live.publish([*votes(50), b"{oops"])
     live.settle()
 
-    rules = yaml.safe_load((DEPLOY / "prometheus/alerts.yml").read_text())["groups"][0]["rules"]
-    firing = {rule["alert"]: rule["expr"] for rule in rules}
-    wait_for(lambda: query(firing["AskanceDeadLetters"]), "the dead letter's alert")
+    groups = yaml.safe_load((DEPLOY / "prometheus/alerts.yml").read_text())["groups"]
+    firing = {rule["alert"]: rule["expr"] for group in groups for rule in group["rules"]}
+    expected = {"AskanceDeadLetters", "AskanceBridgeDeadLetters"}
+    wait_for(lambda: all(query(firing[name]) for name in expected), "the dead letters' alerts")
     panels = json.loads((DEPLOY / "grafana/askance.json").read_text())["panels"]
     measures = [re.sub(r" [<>] \d+$", "", expression) for expression in firing.values()]
     for expression in [*measures, *(panel["targets"][0]["expr"] for panel in panels)]:
@@ -55,4 +64,4 @@ def test_every_alert_and_panel_finds_its_series(live):
         )
     on_a_busy_machine = {"AskanceSlow", "AskanceCheckpointOverdue"}
     fired = {name for name, expression in firing.items() if query(expression)}
-    assert fired - on_a_busy_machine == {"AskanceDeadLetters"}
+    assert fired - on_a_busy_machine == expected

@@ -3,22 +3,20 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 from pipeline.errors import Misused
+from pipeline.files.columns.lists import Lists
 from pipeline.files.columns.paths import BadPath, FieldPath
-from pipeline.files.columns.vocabulary import LISTS, identifier
+from pipeline.files.columns.vocabulary import identifier
 from pipeline.files.formats.json_text import parse
 from pipeline.files.formats.table import SAMPLE_ROWS, BadRow, TextRow, TextTable, Unsplit, as_text
 from pipeline.files.options import ReadOptions
 from schemas.fields import NO_VALUE_WORDS
-from schemas.reasons import quoted, unknown
+from schemas.reasons import unknown
 
-# A path up to its first `[]` or filter, such as `annotations[]`.
-LIST_IN_PATH = re.compile(r"""(?:[^[]|\[[^][?][^][]*\])+\[(?:\?(?:[^][]|\[[^][]*\])*)?\]""")
 WORDS = {"true": True, "false": False}
 
 Reshape = Callable[[list[str], Counter[str]], Iterator[list[str]]]
@@ -58,31 +56,24 @@ def with_paths(
     every = [*paths.values(), *conditions]
     roots = {root for path in every for root in path.roots}
     places = {name: at for at, name in enumerate(table.header) if name in roots}
-    texts = [path.text.replace("[*]", "[]") for path in every]
-    lists = _take_out_lists(texts, [field not in LISTS for field in paths], table.stem)
-    rewritten = [FieldPath(text, table.stem) for text in texts]
-    values, tests = rewritten[: len(paths)], rewritten[len(paths) :]
+    lists = Lists(paths, conditions)
 
     def reshape(cells: list[str], left_out: Counter[str]) -> Iterator[list[str]]:
         whole = {name: _typed(cells[at].strip()) for name, at in places.items()}
         try:
-            records = list(_each(whole, lists))
+            records = list(lists.each(whole))
             left_out["with an empty list"] += not records
             for record in records:
                 with_words = {name: _as_word(value) for name, value in record.items()}
-                failed = (
-                    one
-                    for one, test in zip(conditions, tests, strict=True)
-                    if not test.holds(with_words)
-                )
+                failed = (one for one in lists.conditions if not one.holds(with_words))
                 if unmet := next(failed, None):
                     left_out[f"by the condition {unmet.text}"] += 1
                 else:
-                    yield cells + [_as_cell(path.value(record)) for path in values]
+                    yield cells + [_as_cell(path.value(record)) for path in lists.paths.values()]
         except BadPath as fault:
             raise BadRow(str(fault)) from None
 
-    made = _reshaped(table, [*table.header, *names], reshape, splits=bool(lists))
+    made = _reshaped(table, [*table.header, *names], reshape, splits=bool(lists.elements))
     return replace(made, paths=[*table.paths, *names])
 
 
@@ -129,50 +120,6 @@ def _reshaped(table: TextTable, header: list[str], reshape: Reshape, splits: boo
         left_out=left_out,
         is_split=table.is_split or splits,
     )
-
-
-def _take_out_lists(
-    texts: list[str], splitting: list[bool], file: str
-) -> list[dict[str, FieldPath]]:
-    """The lists to go through, outermost first. In `texts`, each becomes its element's name."""
-    levels: list[dict[str, FieldPath]] = []
-    while True:
-        heads = [_list_in(text, file) for text in texts[: len(splitting)]]
-        own = [
-            (head, text)
-            for head, text, splits in zip(heads, texts, splitting, strict=False)
-            if splits
-        ]
-        # Beside a list of bare names, a list of labels has one for each of them.
-        is_parallel = any(head and head.text == text for head, text in own)
-        level = {head.text: head for head in (heads if is_parallel else dict(own)) if head}
-        if not level:
-            return levels
-        named = {head: f"#{len(levels)}.{number}" for number, head in enumerate(level)}
-        for head, name in named.items():
-            anywhere = re.compile(rf"(?<![\w.]){re.escape(head)}")
-            texts[:] = [anywhere.sub(identifier(name), text) for text in texts]
-        levels.append({named[head]: path for head, path in level.items()})
-
-
-def _list_in(text: str, file: str) -> FieldPath | None:
-    with suppress(BadPath):
-        if found := LIST_IN_PATH.match(text):
-            return FieldPath(found[0], file)
-    return None
-
-
-def _each(record: dict[str, Any], levels: list[dict[str, FieldPath]]) -> Iterator[dict[str, Any]]:
-    """The lists of one level go side by side."""
-    if not levels:
-        yield record
-        return
-    lists = [path.value(record) or [] for path in levels[0].values()]
-    if len(set(map(len, lists))) > 1:
-        texts = " and ".join(quoted(path.text) for path in levels[0].values())
-        raise BadPath(f"the lists {texts} differ in length")
-    for elements in zip(*lists, strict=True):
-        yield from _each(record | dict(zip(levels[0], elements, strict=True)), levels[1:])
 
 
 def _with_quoted_column(text: str, header: list[str]) -> str:

@@ -28,7 +28,7 @@ function streamRow(name, { events, decisions, dead_letters, lag, history }, step
 const LETTER_COLUMNS = {
   Stream: (letter) => tag(letter.stream),
   Reason: (letter) => letter.reason,
-  Position: (letter) => faint(letter.position),
+  Position: (letter) => faint(letter.bridge ? `${letter.position}, by ${letter.bridge}` : letter.position),
   Record: (letter) => html("code", null, (letter.original ?? "(not text)").slice(0, 200)),
 };
 

@@ -1,5 +1,9 @@
+import jmespath
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
+from pipeline.files.columns.interpreter import Interpreter, OurFunctions
 from pipeline.files.columns.paths import BadPath, FieldPath
 
 RECORD = {"stars": "4", "ok": "True", "form": {"a": True, "b": False, "c": "on"}, "tags": []}
@@ -33,3 +37,32 @@ def test_a_fault_is_told():
         FieldPath("stars > 3")
     with pytest.raises(BadPath, match="fails on it"):
         FieldPath("join('/', form)").value(RECORD)
+
+
+OPERATORS = ["==", "!=", "&&", "||"]
+WORDS = st.sampled_from(["a", "b", "a.b", "a.b.a", "'1'", "'true'", "''", "`1`", "`null`", "a[0]"])
+PATHS = st.recursive(
+    WORDS,
+    lambda inner: st.builds("({} {} {})".format, inner, st.sampled_from(OPERATORS), inner),
+    max_leaves=4,
+)
+VALUES = st.recursive(
+    st.sampled_from([None, True, False, 0, 1, "", "1", "true", []]),
+    lambda inner: st.fixed_dictionaries({"a": inner, "b": inner}) | st.tuples(inner).map(list),
+    max_leaves=6,
+)
+
+
+@settings(max_examples=300)
+@given(PATHS, st.fixed_dictionaries({"a": VALUES, "b": VALUES}))
+def test_the_quick_ways_give_what_the_interpreter_does(text, record):
+    slowly = Interpreter(OurFunctions()).visit(jmespath.compile(text).parsed, record)
+    assert repr(FieldPath(text).value(record)) == repr(slowly)
+
+
+def test_json_in_text_and_decimals_in_base64():
+    record = {"after": '{"n": [4]}', "minus": "/w==", "bad": "4.5"}
+    assert FieldPath("[from_json(after).n[0], from_json(none)]").value(record) == [4, None]
+    assert FieldPath("from_decimal(minus, `1`)").value(record) == -0.1
+    with pytest.raises(BadPath, match="fails on it"):
+        FieldPath("from_decimal(bad, `1`)").value(record)
