@@ -6,11 +6,15 @@ numpy's reductions, and never rely on overflow. The contract suite compares the 
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from functools import partial
+from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
+ResultT = TypeVar("ResultT")
+Scalars = ParamSpec("Scalars")
 
 _compiling = True
+_entry_points: dict[tuple[Any, ...], Callable[..., Any]] = {}
 _unregistered: list[Callable[..., Any]] = []
 
 
@@ -29,13 +33,38 @@ def long_kernel(function: FunctionT) -> FunctionT:
     return _compile(function, nogil=True)
 
 
+def lean_kernel(function: FunctionT) -> FunctionT:
+    """For one that makes no array or list. It counts no references, and is inlined in others."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
+def bind(
+    function: Callable[Concatenate[Any, Scalars], ResultT], arrays: tuple[Any, ...]
+) -> Callable[Scalars, ResultT]:
+    """A kernel on these arrays, whose other arguments are annotated `int`, `float` or `bool`.
+
+    Its calls skip numba's search for the types, which costs more than a small kernel does. Bind it
+    again whenever one of the arrays is replaced.
+    """
+    if not hasattr(function, "py_func"):
+        return partial(function, arrays)
+    key = (function, *((each.dtype, each.ndim, each.flags.c_contiguous) for each in arrays))
+    if key not in _entry_points:
+        from numba import typeof
+
+        _, *scalars, _ = function.py_func.__annotations__.values()
+        types = typeof(arrays), *(typeof(scalar()) for scalar in scalars)
+        _entry_points[key] = function.compile(types)  # type: ignore[attr-defined]
+    return partial(_entry_points[key], arrays)
+
+
 def formula(function: FunctionT) -> FunctionT:
     """For a small function that stays plain Python, and that kernels may call as well."""
     _unregistered.append(function)
     return function
 
 
-def _compile(function: FunctionT, nogil: bool) -> FunctionT:
+def _compile(function: FunctionT, **options: bool) -> FunctionT:
     if not _compiling:
         return function
     from numba import njit
@@ -45,4 +74,4 @@ def _compile(function: FunctionT, nogil: bool) -> FunctionT:
 
     while _unregistered:
         register_jitable(_unregistered.pop())
-    return cast(FunctionT, attach_cache(njit(nogil=nogil)(function)))
+    return cast(FunctionT, attach_cache(njit(**options)(function)))
