@@ -40,9 +40,8 @@ def test_a_new_stream_method_and_kernel_keep_the_contract(tmp_path):
         return done.stdout
 
     python("tests.test_stored_state", "tips")
-    python(
-        "pytest", "tests/processors/test_contract.py", "tests/test_stored_state.py", "-k", "tips"
-    )
+    contract = sorted(tmp_path.glob("tests/processors/test_*.py"))
+    python("pytest", *contract, "tests/test_stored_state.py", "-k", "tips")
     python("pipeline.reference", "reference")
     python("pipeline", "simulate", "tips", "--events", "500", "--out", "made")
     files = "made/events.jsonl", "--truth", "made/truth.jsonl", "--out", "out"

@@ -38,10 +38,17 @@ def test_examples_print_what_is_shown(page, tmp_path):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
-def test_links_lead_to_files(page):
+def test_links_lead_to_files_and_headings(page):
+    def leads_there(path, anchor):
+        target = page.parent / path if path else page
+        if not (anchor and target.exists()):
+            return target.exists()
+        headings = re.findall(r"^#+ (.*)", target.read_text().lower(), flags=re.MULTILINE)
+        return anchor in {re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings}
+
     prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
-    links = re.findall(r"\]\(([^):#]+)(?:#[\w-]+)?\)", prose)
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    links = re.findall(r"\]\(([^):#]*)(?:#([\w-]+))?\)", prose)
+    assert [link for link in links if not leads_there(*link)] == []
 
 
 def test_the_reference_is_current():

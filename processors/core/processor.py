@@ -76,9 +76,9 @@ class Processor(ABC):
     def flush(self, time: float | None) -> Sequence[Decision]:
         """Bring every decision up to date, as of this event time."""
 
+    @abstractmethod
     def forget(self, name: str) -> Erasure:
         """Erase a person from every table. What they influenced is due by the next flush."""
-        raise Refused("this stream cannot erase a person")
 
     def adopt(self, previous: Any) -> None:  # noqa: B027
         """Fit state that was kept under the `previous` settings to the present ones.

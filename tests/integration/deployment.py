@@ -10,6 +10,7 @@ import urllib.error
 import urllib.request
 from collections import Counter, defaultdict
 from contextlib import ExitStack
+from http.client import HTTPException
 from pathlib import Path
 from uuid import uuid4
 
@@ -136,7 +137,7 @@ class Deployment:
                 return response.status, response.read().decode()
         except urllib.error.HTTPError as error:
             return error.code, error.read().decode()
-        except (IndexError, OSError):
+        except (IndexError, OSError, HTTPException):  # it may die in the middle of its answer
             return None, ""
 
     def metric(self, worker, name):

@@ -50,7 +50,7 @@ def lookalikes(ratings: Ratings, traits: Floats, rows: Ints, others: Ints) -> tu
 
     def distances(users: Ints) -> Floats:
         offsets = (traits.take(users, 0) - centre) / widths
-        return np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
+        return np.asarray(np.sqrt(np.einsum("ij,ij->i", offsets, offsets)), np.float64)
 
     of_members = distances(members)
     usual = max(float(median(of_members)), 1.0)

@@ -1,3 +1,4 @@
+import gzip
 import json
 from pathlib import Path
 
@@ -94,3 +95,25 @@ def test_a_state_of_the_first_release_is_carried_on(askance, save, stream):
     before, after = (read_export(Path(file))[1] for file in (old, "new"))
     assert [one.name for one in after[0].scopes] == [one.name for p in before for one in p.scopes]
     assert all(len(scope.state) > 1 for scope in after[0].scopes)
+
+
+def test_a_forgotten_person_is_left_out_of_tables_report_and_saved_state(askance, save):
+    said = [
+        {"provider": name, "claim": claim, "probability": 0.8}
+        for claim in ("rain", "snow")
+        for name in ("erased-one", "returning-one", "spared-one")
+    ]
+    first = [*said, {"type": "outcome", "claim": "rain", "outcome": True}]
+    second = [{"type": "forget", "name": name} for name in ("erased-one", "returning-one")]
+    second.append({"provider": "returning-one", "claim": "hail", "probability": 0.2})
+    files = {"a.jsonl": first, "b.jsonl": second}
+    save({name: "\n".join(map(json.dumps, events)) for name, events in files.items()})
+    askance("run", "assertions", "a.jsonl", "--out", "a", "--save-state", "state")
+    assert "erased-one" in Path("a/reputation.csv").read_text()
+    states = "--load-state", "state", "--save-state", "state"
+    assert askance("run", "assertions", "b.jsonl", "--out", "b", *states).exit_code == 0
+    written = {file.name: file.read_bytes() for file in Path("b").iterdir()}
+    written["state"] = gzip.decompress(Path("state").read_bytes())
+    assert [name for name, held in written.items() if b"erased-one" in held] == ["decisions.jsonl"]
+    naming = [row for row in written["belief.csv"].splitlines() if b"returning-one" in row]
+    assert [row.split(b",")[0] for row in naming] == [b"hail"]

@@ -94,3 +94,28 @@ def test_a_verdict_needs_one_subject_that_exists():
             Verdict(**fields)
     with pytest.raises(Refused, match='no ring "tips-9"'):
         rings_among(1)[0].judge(Verdict(ring="tips-9"), True)
+
+
+def test_taking_back_a_rings_verdict_frees_only_those_whom_it_covered():
+    rings, names = rings_among(4)
+    search(rings, group_of(range(4)))
+    rings.judge(Verdict(user="n0"), True)
+    rings.judge(Verdict(ring="tips-1"), False)
+    update = rings.judge(Verdict(ring="tips-1", by="ann"), None)
+    [ring] = update.decisions
+    assert (ring["probability"], ring["signals"]) == (0.9, ["dissent"])
+    assert (update.names, rings.voice_of(1)) == (["n1", "n2", "n3"], 0.25)
+    assert rings.verdicts.by_slot(names) == pytest.approx([1] + [np.nan] * 3, nan_ok=True)
+    assert rings.judge(Verdict(user="n1"), None).names == []
+
+
+def test_a_forgotten_name_leaves_its_ring_and_others_reasons_as_a_whole_word():
+    rings, _ = rings_among(12, state := State())
+    search(rings, group_of([1, 10, 11]))
+    rings.judge(Verdict(ring="tips-1", reason="n1 leads n10 (n1-b, n1)"), True)
+    [ring] = rings.forget("n1")
+    assert (ring["size"], ring["members"]) == (2, ["n10", "n11"])
+    assert rings.verdicts.get("n1") is None
+    rings.forget("erased")
+    assert rings.verdicts.get("n10").reason == "[erased] leads n10 (n1-b, [erased])"
+    assert b"n1 leads" not in b"".join(filter(None, state.take_changes().values()))
