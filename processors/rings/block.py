@@ -11,10 +11,10 @@ from processors.rings.parameters import (
     CREW_LOG_ODDS,
     CREW_SHARE,
     FLANK,
+    LEAST_RETURNING,
     MOST_PLACES,
     OUTSIDERS_COMPARED,
     PICKED,
-    RAREST_SIDE,
     SUREST_FILL,
     UNPROVEN,
 )
@@ -48,7 +48,7 @@ class Block:
         traffic = np.searchsorted(acts.times, end, "right") - np.searchsorted(acts.times, start)
         # The jobs themselves are left out, or a large crew in a quiet scope would excuse itself.
         others = np.bincount(np.searchsorted(self.names, acts.name[own])) - self._did.sum(1)
-        self._activity = (others + max(acts.returning, RAREST_SIDE)) / traffic
+        self._activity = (others + max(acts.returning, LEAST_RETURNING)) / traffic
 
     def memberships(self) -> Floats:
         """For each name, that it is a member if this is a crew. One job is no evidence."""

@@ -1,8 +1,8 @@
 """Signal `copying`: names nearly always take the same side, and being right does not explain it.
 
 It needs no opinion on which side is right, so it also finds a ring that has captured its targets.
-First come blocs, of names that agree closely. Independent names agree only through the truth, so a
-bloc of experts is close to the other names too. A bloc that is not has another source.
+First come clusters, of names that agree closely. Independent names agree only through the truth,
+so a cluster of experts is close to the other names too. One that is not has another source.
 """
 
 import math
@@ -14,7 +14,7 @@ from processors.core.kernels import long_kernel
 from processors.core.numerics import Flags, Floats, Ints, sigmoid, sigmoid_each, sum_by
 from processors.rings.acts import Acts, Group
 from processors.rings.parameters import (
-    BLOC_KAPPA,
+    CLUSTER_KAPPA,
     COPIER_VALIDITY,
     EXPERT_VALIDITY,
     FEWEST_MEMBERS,
@@ -32,11 +32,11 @@ from processors.rings.parameters import (
 
 UNKNOWN = -1
 BORDER = (EXPERT_VALIDITY + COPIER_VALIDITY) / 2
-PARTING = math.log((1 - BLOC_KAPPA) / (1 - STRANGER_KAPPA))
+PARTING = math.log((1 - CLUSTER_KAPPA) / (1 - STRANGER_KAPPA))
 
 
 @dataclass
-class Bloc:
+class Cluster:
     members: Ints
     log_odds: Floats
     """For each member, that it belongs."""
@@ -53,45 +53,47 @@ class Stances:
         habit = np.bincount(own_side)[own_side] / np.bincount(acts.name)[acts.name]
         # Agreeing says nothing about a name that always takes this side.
         self.gain = np.log(
-            (BLOC_KAPPA + (1 - BLOC_KAPPA) * habit)
+            (CLUSTER_KAPPA + (1 - CLUSTER_KAPPA) * habit)
             / (STRANGER_KAPPA + (1 - STRANGER_KAPPA) * habit)
         )
 
 
 def find_copying(acts: Acts, known: Ints | None = None) -> list[Group]:
-    """`known` has each target's right side, or `UNKNOWN`. It can clear a bloc, but not condemn."""
+    """`known` has each target's right side, or `UNKNOWN`. It can clear, but not condemn."""
     if not len(acts):
         return []
     stances = Stances(acts)
-    blocs = find_blocs(acts, stances)
+    clusters = find_clusters(acts, stances)
 
-    def log_odds(bloc: Bloc, rings: list[Bloc]) -> float:
+    def log_odds(cluster: Cluster, rings: list[Cluster]) -> float:
         heard = np.ones(len(acts.by_name.starts), np.bool_)
         for ring in rings:
-            heard[ring.members] = ring is bloc
-        return ring_log_odds(acts, stances, bloc, heard, known)
+            heard[ring.members] = ring is cluster
+        return ring_log_odds(acts, stances, cluster, heard, known)
 
     # Beside a ring the honest look like one too. So the likeliest goes first, and each is judged
     # in the end without the others.
-    rings: list[Bloc] = []
-    for odds, bloc in sorted(((log_odds(one, []), one) for one in blocs), key=lambda x: -x[0]):
-        if odds > 0 and (not rings or log_odds(bloc, rings) > 0):
-            rings.append(bloc)
+    rings: list[Cluster] = []
+    for odds, cluster in sorted(
+        ((log_odds(one, []), one) for one in clusters), key=lambda x: -x[0]
+    ):
+        if odds > 0 and (not rings or log_odds(cluster, rings) > 0):
+            rings.append(cluster)
     groups = []
-    for bloc in rings:
-        probabilities = sigmoid(log_odds(bloc, rings)) * sigmoid_each(bloc.log_odds)
+    for cluster in rings:
+        probabilities = sigmoid(log_odds(cluster, rings)) * sigmoid_each(cluster.log_odds)
         if (sure := probabilities > FLAGGED).sum() >= FEWEST_MEMBERS:
-            targets = _shared_mistakes(acts, stances, bloc)
-            groups.append(Group(bloc.members[sure], probabilities[sure], targets, ["copying"]))
+            targets = _shared_mistakes(acts, stances, cluster)
+            groups.append(Group(cluster.members[sure], probabilities[sure], targets, ["copying"]))
     return groups
 
 
-def find_blocs(acts: Acts, stances: Stances) -> list[Bloc]:
+def find_clusters(acts: Acts, stances: Stances) -> list[Cluster]:
     """Each grows from a close pair. The work is at most `GROWTH_PASSES` over the acts."""
     partner, evidence = closest_partners(acts, stances.gain)
     free, tried = np.ones(len(partner), np.bool_), np.zeros(len(partner), np.bool_)
     prior = -math.log(np.count_nonzero(np.diff(acts.by_name.starts)))
-    blocs, work = [], GROWTH_PASSES * len(acts)
+    clusters, work = [], GROWTH_PASSES * len(acts)
     for name in np.argsort(-evidence, kind="stable").tolist():
         if evidence[name] < SEED_EVIDENCE or work < 0:
             break
@@ -100,15 +102,15 @@ def find_blocs(acts: Acts, stances: Stances) -> list[Bloc]:
         members = np.sort([name, partner[name]])
         tried[members] = True
         for _ in range(GROWTH_STEPS):
-            before, bloc = members, _regroup(acts, stances, members, free, prior)
-            members, work = bloc.members, work - len(bloc.rows)
+            before, cluster = members, _regroup(acts, stances, members, free, prior)
+            members, work = cluster.members, work - len(cluster.rows)
             if len(members) < FEWEST_MEMBERS or np.array_equal(members, before):
                 break
         if len(members) >= FEWEST_MEMBERS:
-            bloc.rows = _rows_around(acts, members)
-            blocs.append(bloc)
+            cluster.rows = _rows_around(acts, members)
+            clusters.append(cluster)
             free[members], tried[members] = False, True
-    return blocs
+    return clusters
 
 
 def closest_partners(acts: Acts, gain: Floats) -> tuple[Ints, Floats]:
@@ -146,7 +148,7 @@ def _closest(
     return partner, best
 
 
-def _regroup(acts: Acts, stances: Stances, members: Ints, free: Flags, prior: float) -> Bloc:
+def _regroup(acts: Acts, stances: Stances, members: Ints, free: Flags, prior: float) -> Cluster:
     """The free names that side with these members. An act is set against the others' only."""
     rows = _rows_around(acts, members)
     name = acts.name[rows]
@@ -156,15 +158,15 @@ def _regroup(acts: Acts, stances: Stances, members: Ints, free: Flags, prior: fl
     evidence = np.where(share > 0.5, stances.gain[rows], PARTING * (share < 0.5) * (others > 0))
     log_odds = prior + sum_by(name, evidence, len(free))
     joined = np.flatnonzero((log_odds > 0) & free)
-    return Bloc(joined, log_odds[joined], rows)
+    return Cluster(joined, log_odds[joined], rows)
 
 
 def ring_log_odds(
-    acts: Acts, stances: Stances, bloc: Bloc, heard: Flags, known: Ints | None
+    acts: Acts, stances: Stances, cluster: Cluster, heard: Flags, known: Ints | None
 ) -> float:
-    """By the bloc's validity: its agreement with outsiders, over what experts would reach."""
-    rows = bloc.rows[heard[acts.name[bloc.rows]]]
-    inside = np.isin(acts.name[rows], bloc.members, kind="table")
+    """By the cluster's validity: its agreement with outsiders, over what experts would reach."""
+    rows = cluster.rows[heard[acts.name[cluster.rows]]]
+    inside = np.isin(acts.name[rows], cluster.members, kind="table")
     if 2 * inside.sum() >= len(acts):  # most of the crowd is the crowd
         return -math.inf
     within, _ = _kappa(acts, stances, rows, inside, inside)
@@ -209,14 +211,14 @@ def _by_known(acts: Acts, rows: Ints, known: Ints) -> float:
     return float(np.where(right >= 0.5, if_right, if_wrong).sum())
 
 
-def _shared_mistakes(acts: Acts, stances: Stances, bloc: Bloc) -> Ints:
+def _shared_mistakes(acts: Acts, stances: Stances, cluster: Cluster) -> Ints:
     """The targets on which most members stand against most outsiders, the plainest first."""
-    inside = np.isin(acts.name[bloc.rows], bloc.members, kind="table")
-    _, with_them = _company(acts, stances, bloc.rows, inside)
-    outsiders, alike = _company(acts, stances, bloc.rows, ~inside)
+    inside = np.isin(acts.name[cluster.rows], cluster.members, kind="table")
+    _, with_them = _company(acts, stances, cluster.rows, inside)
+    outsiders, alike = _company(acts, stances, cluster.rows, ~inside)
     plainness = inside * with_them * (outsiders - 2 * alike)
     order = np.argsort(-plainness, kind="stable")[: np.count_nonzero(plainness > 0)]
-    return np.array(list(dict.fromkeys(acts.target[bloc.rows[order]].tolist())), np.int64)
+    return np.array(list(dict.fromkeys(acts.target[cluster.rows[order]].tolist())), np.int64)
 
 
 def _company(acts: Acts, stances: Stances, rows: Ints, among: Flags) -> tuple[Floats, Floats]:

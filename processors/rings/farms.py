@@ -10,9 +10,11 @@ from processors.rings.links import Links
 from processors.rings.parameters import (
     FEWEST_MEMBERS,
     HOUSEHOLD,
+    JOINING_SHARE,
     LOG_ODDS_A_NAME,
     MOST_NAMES_ON_A_LINK,
     RAREST_SIDE,
+    SIGNIFICANCE,
 )
 
 
@@ -36,7 +38,7 @@ def find_farms(acts: Acts, links: Links) -> list[Group]:
     leaders: dict[int, int] = {}
     for bloc in blocs:
         leader = int(bloc.members[0])
-        if bloc.share >= RAREST_SIDE:
+        if bloc.share >= JOINING_SHARE:
             leader = leaders.setdefault(bloc.stance, leader)
         first += [leader] * len(bloc.members)
         second += bloc.members.tolist()
@@ -94,7 +96,7 @@ def _find_blocs(acts: Acts, links: Links) -> list[Bloc]:
     # One name must take the stance for it to be looked at, and each that is looked at is a test.
     trials = zip(counts[most] - 1.0, sizes[link_of[most]] - 1.0, chance, strict=True)
     surprise = np.array([binomial_surprise(*each) for each in trials])
-    tests = np.bincount(link_of)[link_of[most]] / RAREST_SIDE
+    tests = np.bincount(link_of)[link_of[most]] / SIGNIFICANCE
     order, ends = np.argsort(cell, kind="stable"), np.cumsum(counts)
     return [
         Bloc(

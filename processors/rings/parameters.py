@@ -15,6 +15,10 @@ MOST_NAMES_ON_A_LINK = 500
 HOUSEHOLD = 3.5
 # Households thin out about sevenfold for each further member who does the same thing.
 LOG_ODDS_A_NAME = 2.0
+# The chance that independent names on one link pass for a bloc, on any of their stances.
+SIGNIFICANCE = 0.05
+# Blocs on different links are one group if each has this share of the acts on their target.
+JOINING_SHARE = 0.05
 
 # Dissent
 
@@ -58,6 +62,8 @@ LEAST_FILL, LEAST_PART = 0.25, 0.2
 SUREST_FILL = 0.9
 # People who share a taste meet up to this many times as often as their activity foretells.
 AFFINITY = 5.0
+# Even where no name ever comes back, one is expected to make this many other acts.
+LEAST_RETURNING = 0.05
 # So many of a job's members count towards its popularity. Were all to, a crew could hide by size.
 MOST_PLACES = 15
 # On the median job, a crew's members are this share of the acts beyond the usual number. Among the
@@ -78,19 +84,19 @@ MOST_JOBS, OUTSIDERS_COMPARED = 64, 500
 
 # Copying. A kappa is agreement corrected for chance, and `NEIGHBOURS` holds here too.
 
-# A member of a bloc follows the others this closely, which leaves room for one slip in seven.
-BLOC_KAPPA = 0.85
+# A member of a cluster follows the others this closely, which leaves room for one slip in seven.
+CLUSTER_KAPPA = 0.85
 # Two fair workers who know nothing of each other reach about this.
 STRANGER_KAPPA = 0.4
-# A bloc's validity is 1 if it agrees through the truth alone and the outsiders err independently.
+# A cluster's validity is 1 if it agrees through the truth alone and outsiders err independently.
 # Real crowds share mistakes, so that experts reach less; copiers of a poor source reach far less.
 # It strays from these by about `VALIDITY_ERROR` on any amount of data.
 EXPERT_VALIDITY, COPIER_VALIDITY, VALIDITY_ERROR = 0.8, 0.2, 0.12
 # Most blocs are good workers.
 RING_LOG_ODDS = -0.5
-# How often a bloc is right on a target whose answer is known.
+# How often a cluster is right on a target whose answer is known.
 RIGHT_IF_EXPERT, RIGHT_IF_COPYING = 0.95, 0.65
-# Bounds on work: the log Bayes factor that a pair needs to seed a bloc, the steps in which a bloc
+# Bounds on work: the log Bayes factor that a pair needs to seed a cluster, the steps in which that
 # grows, and the passes over the acts that all growth may take.
 SEED_EVIDENCE, GROWTH_STEPS, GROWTH_PASSES = 2.0, 6, 20
 

@@ -22,11 +22,12 @@ from processors.ratings.trust.parameters import (
     RIVALS_COMPARED,
     SPREADS,
     THINNEST,
+    USUAL_COPIES,
 )
 from processors.ratings.trust.shares import Share
 from processors.ratings.view import Ratings
 from processors.rings.acts import ranges
-from processors.rings.parameters import RAREST_SIDE, STRANGERS
+from processors.rings.parameters import STRANGERS
 
 
 def lookalikes(ratings: Ratings, traits: Floats, rows: Ints, others: Ints) -> tuple[Floats, Share]:
@@ -72,7 +73,7 @@ def copies(ratings: Ratings, rows: Ints, others: Ints) -> tuple[Flags, Share]:
     evidence = copy_evidence(ratings, np.concatenate([newest, others[-RIVALS_COMPARED:]]))
     own, rivals = np.split(evidence > math.log(STRANGERS * len(ratings.user_counts)), [len(newest)])
     raters = len(rivals) + PRIOR_RATERS
-    expected = (rivals.sum() + PRIOR_RATERS * RAREST_SIDE) / raters
+    expected = (rivals.sum() + PRIOR_RATERS * USUAL_COPIES) / raters
     is_copy = np.append(np.zeros(len(rows) - len(own), np.bool_), own)
     return is_copy, _share(own.sum(), len(own), expected, raters)
 

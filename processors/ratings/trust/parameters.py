@@ -44,6 +44,8 @@ CHANCE_OF_SHOWING = 1 / 3
 FEWEST_RATINGS, FEWEST_HITS = 5, 8
 # A share among an item's other raters starts from this many typical raters.
 PRIOR_RATERS = 10
+# The share of typical raters whose profiles look like copies.
+USUAL_COPIES = 0.05
 # How far honest shares scatter is chosen among these standard deviations, in log-odds. The fit lets
 # this share of the cohorts be attacked, so that an attack does not excuse itself.
 SPREADS, OUTLIERS = (0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 3.0), 0.02

@@ -29,7 +29,7 @@ def test_copiers_are_found_and_nobody_else(seed, honest):
     assert members_of(find_copying(crowd(seed, honest, copiers=12)[0])) == [list(range(20, 32))]
 
 
-def test_known_sides_clear_a_bloc_that_is_right_against_the_crowd():
+def test_known_sides_clear_a_cluster_that_is_right_against_the_crowd():
     acts, _ = crowd(0, [0.7] * 15, copiers=6)
     theirs = np.full(200, UNKNOWN)
     rows = acts.by_name.rows_of(15)
@@ -46,11 +46,11 @@ def test_the_kernel_agrees_with_the_formula(seed):
     habit = (sides[:, :, None] == sides[:, None]).sum(axis=2) / 20
     habit = np.maximum(habit[:, None], habit)
     gain = np.log(
-        (p.BLOC_KAPPA + (1 - p.BLOC_KAPPA) * habit)
+        (p.CLUSTER_KAPPA + (1 - p.CLUSTER_KAPPA) * habit)
         / (p.STRANGER_KAPPA + (1 - p.STRANGER_KAPPA) * habit)
     )
     terms = np.where(
-        sides[:, None] == sides, gain, np.log((1 - p.BLOC_KAPPA) / (1 - p.STRANGER_KAPPA))
+        sides[:, None] == sides, gain, np.log((1 - p.CLUSTER_KAPPA) / (1 - p.STRANGER_KAPPA))
     )
     evidence = (terms * (sides[:, None] >= 0) * (sides >= 0)).sum(axis=2) * (1 - np.eye(9))
     assert closest_partners(acts, Stances(acts).gain)[1] == pytest.approx(evidence.max(axis=1))
