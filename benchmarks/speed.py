@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from uuid import uuid4
 
+import numpy as np
 import psutil
 from confluent_kafka.admin import NewTopic
 
@@ -43,6 +44,7 @@ SUBJECTS = {
 }
 # It is so slow that it gets only this many records.
 PLAIN_FAUST_EVENTS = 4000
+LARGE_SCOPE, REQUESTS_A_SECOND = 500_000, 200
 HEADER = (
     *("Stream", "Events", "CPU, µs", "Counter", "Ratio", "With Redis"),
     *("p50, ms", "p99, ms", "Counter", "Ratio", "Peak MB"),
@@ -96,15 +98,36 @@ def measure(servers: Servers, folder: Path, stream: str, size: int, quix: Path) 
         of_redis = 1e6 * (cpu_seconds(redis) - redis_before) / size
 
         counter.child.stop(signal.SIGTERM)
-        p50, p99 = trial.latency(worker, 0.5e6 / ours, paced)
+        p50, p99 = np.percentile(trial.latency(worker, 0.5e6 / ours, paced), [50, 99])
         memory = worker.peak_megabytes()
         trial.hand_over(worker, counter)
-        _, their_p99 = trial.latency(counter, 0.5e6 / theirs, paced)
+        their_p99 = np.percentile(trial.latency(counter, 0.5e6 / theirs, paced), 99)
         if letters := live.dead_letters():
             raise ValueError(f"an event was set aside: {letters[0]}")
     row = [stream, f"{size:,}", f"{ours:.0f}", f"{theirs:.0f}", f"{ours / theirs:.2f}"]
     row += [f"{(ours + of_redis) / theirs:.2f}", f"{p50:.0f}", f"{p99:.0f}", f"{their_p99:.0f}"]
     return [*row, f"{p99 / their_p99:.2f}", f"{memory:,.0f}"]
+
+
+def measure_hold_up(servers: Servers, folder: Path) -> None:
+    """How long a small scope's requests wait while a large scope of their partition searches."""
+    scenario, simulate = simulator_of("ratings")
+    large = simulate(scenario(events=LARGE_SCOPE)).events
+    request, count = {"type": "request", "scope": "small", "user": "ann"}, 10 * REQUESTS_A_SECOND
+    search = [{"user": "ann", "item": "tea", "rating": 3}, {"type": "flush"}]
+    stirred = [*search, *[request] * (count // 5 - len(search))] * 5
+    with fresh(servers, folder, "ratings") as live:
+        worker = Contender(*start_askance(live, "ratings"), live.topic("decisions.recommendation"))
+        events = numbered([*large, *[request] * count, *stirred])
+        trial = Trial(servers.kafka, live.topic("ratings"), events)
+        trial.warm_up([worker])
+        (cost,) = trial.work_off_backlog([worker], len(large) - WARM_UP)
+        live.settle()
+        at_rest, beside = (trial.latency(worker, REQUESTS_A_SECOND, count).max() for _ in range(2))
+    print(
+        f"The longest wait is {at_rest:.0f} ms at rest, and {beside:.0f} ms beside five searches. "
+        f"The difference is the time of {1000 * (beside - at_rest) / cost:,.0f} ordinary events."
+    )
 
 
 def measure_plain_faust(servers: Servers, folder: Path, quix: Path) -> float:
@@ -147,9 +170,8 @@ def main() -> None:
     parser.add_argument("--streams", nargs="+", choices=STREAMS, default=STREAMS)
     parser.add_argument("--sizes", nargs="*", type=int, default=[40_000, 400_000])
     parser.add_argument("--quix-python", type=Path, default=Path(".venv/quix/bin/python"))
-    parser.add_argument(
-        "--table-only", action="store_true", help="time neither plain Faust nor start-up"
-    )
+    extras = ["hold-up", "faust", "start-up"]
+    parser.add_argument("--extras", nargs="*", choices=extras, default=extras)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch, local_servers(Path(scratch)) as servers:
         folder, rows = Path(scratch), []
@@ -158,9 +180,12 @@ def main() -> None:
                 rows.append(measure(servers, folder, stream, size, options.quix_python))
                 print(*rows[-1], file=sys.stderr, flush=True)
         print_table("One scope, beside the counter", HEADER, rows)
-        if not options.table_only:
+        if "hold-up" in options.extras:
+            measure_hold_up(servers, folder)
+        if "faust" in options.extras:
             ratio = measure_plain_faust(servers, folder, options.quix_python)
             print(f"A plain Faust agent takes {ratio:.1f} times the counter's CPU.")
+        if "start-up" in options.extras:
             measure_start(folder, options.streams)
 
 

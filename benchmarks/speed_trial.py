@@ -75,8 +75,8 @@ class Trial:
         _pin(processes, cores)
         return [1e6 * spent[at] / size for at in sorted(spent)]
 
-    def latency(self, contender: Contender, rate: float, most: int) -> tuple[float, float]:
-        """p50 and p99 in ms, from when an event is due to be published until its first output."""
+    def latency(self, contender: Contender, rate: float, most: int) -> np.ndarray:
+        """The ms from when each event is due to be published until its first output is read."""
         first, total = self._sent, min(int(rate * LATENCY_SECONDS), most)
         consumer = self._listen(contender.output)
         gc.disable()  # or this process's pauses would be timed too
@@ -97,8 +97,7 @@ class Trial:
             for message in messages:
                 if (number := _cause(message.value()) - first) >= 0:
                     waits.setdefault(number, at - number / rate)
-        p50, p99 = np.percentile(list(waits.values()), [50, 99]) * 1000
-        return p50, p99
+        return 1000 * np.array(list(waits.values()))
 
     def hand_over(self, leaving: Contender, coming: Contender) -> None:
         """Stop the one, and start the other again. Returns once that has caught up."""

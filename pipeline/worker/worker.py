@@ -5,6 +5,7 @@ import gc
 import logging
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
@@ -31,6 +32,8 @@ log = logging.getLogger(__name__)
 PROBE_SECONDS = 5.0
 PROBES_AN_INSPECTION = 6
 STOP_SECONDS = 10.0
+# A batch passes between threads some dozen times, and at each a refresh may keep Python this long.
+SWITCH_SECONDS = 0.001
 
 
 class Worker:
@@ -118,6 +121,7 @@ class Worker:
         app.on_partitions_assigned.connect(on_assigned)
         self._export_gauges()
         _calm_the_collector()
+        sys.setswitchinterval(SWITCH_SECONDS)
         log.info("working on %s", ", ".join(self._streams))
         jobs = (
             run_faust(),
