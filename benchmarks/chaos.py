@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.common import print_table
 from processors.registry import STREAMS
-from tests.integration.chaos import Chaos
+from tests.integration.chaos import BY_KIND_OF_REDIS
 from tests.integration.servers import local_servers
 
 
@@ -16,10 +16,12 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--rounds", type=int, default=3, help="how often each fault comes")
     parser.add_argument("--events", type=int, default=900, help="on each stream, for each fault")
+    parser.add_argument("--redis", choices=BY_KIND_OF_REDIS, default="single")
     options = parser.parse_args()
     repeats: Counter[str] = Counter()
     with tempfile.TemporaryDirectory() as scratch, local_servers(Path(scratch)) as servers:
-        chaos = Chaos(servers, Path(scratch), options.seed, options.events, options.rounds)
+        kind = BY_KIND_OF_REDIS[options.redis]
+        chaos = kind(servers, Path(scratch), options.seed, options.events, options.rounds)
         for fault, repeated in chaos.run():
             repeats[fault] += repeated
             print(f"exact after: {fault}", flush=True)

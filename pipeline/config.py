@@ -2,7 +2,6 @@
 
 import os
 from typing import Any, Literal, Self
-from urllib.parse import urlsplit
 
 from pydantic import (
     Field,
@@ -17,6 +16,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from pipeline.engine.limits import Limits, misused_variables
 from pipeline.env_file import PREFIX, variables_in_file
+from pipeline.store.address import parse_address
 
 
 class Config(BaseSettings, Limits):
@@ -46,11 +46,21 @@ class Config(BaseSettings, Limits):
     """That certificate's key."""
 
     redis: SecretStr = SecretStr("redis://127.0.0.1:6379")
-    """Redis's URL; `rediss://` means TLS. It may hold a user and password."""
+    """Redis's URL; `rediss` means TLS. It may hold a user and password. For Sentinel it is
+    `redis+sentinel://HOST:PORT,HOST:PORT/NAME`, and for Cluster
+    `redis+cluster://HOST:PORT,HOST:PORT`."""
     redis_password: SecretStr | None = None
     """Redis's password, where the URL has none."""
+    redis_sentinel_username: str | None = None
+    """The user of the Sentinels themselves."""
+    redis_sentinel_password: SecretStr | None = None
+    """The password of the Sentinels themselves."""
     redis_ca_file: FilePath | None = None
     """The certificates to trust for Redis, in place of the system's."""
+    redis_cert_file: FilePath | None = None
+    """A client certificate for Redis."""
+    redis_key_file: FilePath | None = None
+    """That certificate's key."""
 
     prefix: str = Field("askance", pattern=r"^[A-Za-z0-9_][A-Za-z0-9_.-]{0,99}$")
     """What the names of topics, Redis keys and the consumer group begin with."""
@@ -111,11 +121,7 @@ class Config(BaseSettings, Limits):
     @field_validator("redis")
     @classmethod
     def _redis_is_a_url(cls, url: SecretStr) -> SecretStr:
-        if not _is_plain_url(url.get_secret_value()):
-            raise ValueError(
-                "should be a URL such as redis://127.0.0.1:6379. Percent-encode a password in it, "
-                "or use ASKANCE_REDIS_PASSWORD"
-            )
+        parse_address(url.get_secret_value())
         return url
 
     @model_validator(mode="after")
@@ -125,14 +131,3 @@ class Config(BaseSettings, Limits):
         ):
             raise ValueError("SASL needs ASKANCE_KAFKA_USERNAME and ASKANCE_KAFKA_PASSWORD")
         return self
-
-
-def _is_plain_url(url: str) -> bool:
-    """Whether no part of a password in it could be taken for the host, and so be shown."""
-    try:
-        parts = urlsplit(url)
-        _ = parts.port
-    except ValueError:
-        return False
-    before_options = url.partition("password=")[0]
-    return parts.scheme == "unix" or before_options.count("@") <= parts.netloc.count("@")

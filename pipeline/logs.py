@@ -8,6 +8,7 @@ from urllib.parse import unquote, urlsplit
 from pydantic import SecretStr
 
 from pipeline.config import Config
+from pipeline.store.address import parse_address
 
 # These report every step and every retry. What matters of it reaches us as an error.
 CHATTY_LIBRARIES = {
@@ -38,7 +39,7 @@ class LineFormatter(logging.Formatter):
 def start_logging(config: Config, *more_secrets: str) -> None:
     secrets = [value.get_secret_value() for _, value in config if isinstance(value, SecretStr)]
     url = config.redis.get_secret_value()
-    in_url = urlsplit(url).password or ""
+    in_url = urlsplit(parse_address(url).url).password or ""
     secrets.remove(url)
     secrets = [secret for secret in (*secrets, in_url, unquote(in_url), *more_secrets) if secret]
     handler = logging.StreamHandler()

@@ -10,7 +10,7 @@ from aiokafka import TopicPartition
 from msgspec.structs import replace
 
 from pipeline.engine.migration import FORMAT
-from pipeline.errors import Failed
+from pipeline.errors import Failed, Unreachable
 from pipeline.kafka.cluster import Cluster
 from pipeline.kafka.ledger import NewEpoch
 from pipeline.store.checkpoint import Writes
@@ -26,6 +26,9 @@ from processors.registry import schema_of
 
 # Only workers of format 1, which heed no hold, can come between.
 ATTEMPTS = 20
+LOST_PART = (
+    "Redis lost a part of the import before it was whole, or another import or reset came between"
+)
 
 
 class Change(NamedTuple):
@@ -60,8 +63,9 @@ class Epochs:
             for key, held in bounds.items()
             if not await is_other_log(reader, key, held, positions[key])
         }
-        for key, held in bounds.items():
-            position = positions[key]
+        # The intact first: once another is mended, nothing tells that its old marks are stale.
+        for key in sorted(bounds, key=lambda key: key.partition not in intact):
+            position, held = positions[key], bounds[key]
             unread = range(max(position.offset, position.holes_before), held.stop)
             cause = await self._break_in(key, position)
             if not cause and await reader.has_holes(key, unread):
@@ -125,7 +129,9 @@ class Epochs:
         changes: Mapping[TopicPartition, Change],
         saved: Mapping[int, Position | None] | None = None,
     ) -> None:
-        """All the partitions change in one step, or none does."""
+        """All the partitions change in one step, or none does. A Cluster has no step that spans
+        them, so there they change in the order given, and a second run must finish the first.
+        """
         if not changes:
             return
         entries = await self._cluster.ledger.read()
@@ -134,14 +140,22 @@ class Epochs:
         for key in changes:
             recorded = entries.epoch(self._stream, key.partition)
             past[key.partition] = max(recorded, past.get(key.partition, 0))
-        keys = [Keys(self._store.prefix, self._stream, key.partition) for key in changes]
+        steps = [{key: changes[key]} for key in changes] if self._store.is_cluster else [changes]
+        epochs: list[NewEpoch] = []
         with Staging(self._store, schema_of(self._stream)) as staging:
             for key, change in changes.items():
                 for scope in change.scopes:
                     staging.write(key.partition, scope)
             staging.send()
-            with Hold(self._store, keys):
-                epochs = self._switch(changes, staging, past)
+            try:
+                if len(steps) > 1 and not all(staging.is_whole(key.partition) for key in changes):
+                    raise Failed(LOST_PART)
+                for step in steps:
+                    keys = [Keys(self._store.prefix, self._stream, key.partition) for key in step]
+                    with Hold(self._store, keys):
+                        epochs += self._switch(step, staging, past)
+            except Failed as fault:
+                raise Failed(f"{fault}. {_how_far(fault, len(epochs), len(changes))}") from fault
         # Redis first: an epoch that only the ledger knew would stop the workers.
         await self._cluster.ledger.write(*epochs)
 
@@ -166,11 +180,8 @@ class Epochs:
             if unexpected is None:
                 return epochs
             if unexpected not in fences:
-                raise Failed(
-                    "Redis lost a part of the import before it was whole, or another import or "
-                    "reset came between; nothing was changed. Run this again"
-                )
-        raise Failed("workers kept writing first; stop them and run this again")
+                raise Failed(LOST_PART)
+        raise Failed("workers kept writing first; stop them")
 
     async def _break_in(self, key: TopicPartition, position: Position) -> str | None:
         reader, entries = self._cluster.reader, await self._cluster.ledger.read()
@@ -181,18 +192,28 @@ class Epochs:
         return PartitionStore(self._store, self._stream, key.partition)
 
 
+def _how_far(fault: Failed, changed: int, wanted: int) -> str:
+    if changed:
+        return f"It had changed {changed} of {wanted} partitions; run this again to finish"
+    if isinstance(fault, Unreachable):  # only the reply may have been lost
+        return "The change may have begun; run this again"
+    return "So nothing was changed; run this again"
+
+
 def _at(position: Position) -> Callable[[PartitionStore], Position]:
     return lambda _: position
 
 
 def _resumed(number: int, held: range, intact: set[int], stored: PartitionStore) -> Position:
     position = stored.position()
+    # A recreated forwarder's offsets begin again, so its mark would drop its new records. One that
+    # was recreated with this partition looks intact if a run that was cut short has mended it.
+    sources = intact if number in intact else set()
     return replace(
         position,
         offset=max(position.offset, held.start) if number in intact else held.start,
         newest=None,
         anchor=None,
-        # A recreated forwarder's offsets begin again, so its mark would drop its new records.
-        forwarded={source: at for source, at in position.forwarded.items() if source in intact},
+        forwarded={source: at for source, at in position.forwarded.items() if source in sources},
         holes_before=held.stop,
     )

@@ -63,7 +63,7 @@ class Staging:
             return
         self._unsent_arguments = 0
         with suppress(Full), self._store.faults():
-            if self._store.share_of_memory_used() < MOST_MEMORY:
+            if all(each.share_of_memory_used() < MOST_MEMORY for each in self._store.primaries()):
                 self._unsent.execute()
                 return
         raise Failed(
@@ -71,6 +71,15 @@ class Staging:
             f"was changed. Raise its maxmemory, or first make room with `askance state reset "
             f"{self._schema.name} --from latest`"
         )
+
+    def is_whole(self, partition: int) -> bool:
+        """Whether Redis still has all that was written for a partition."""
+        spare, checks = self._keys(partition, self._token), Writes()
+        for name in self._pending[partition]:
+            for staged in spare.of_scope(name, self._schema.decision_types):
+                if staged in self._sizes:
+                    checks.add("EXPECT_SIZE", staged, arguments=[self._sizes[staged]])
+        return not checks.commands or checks.run(self._store, even_if_full=True) is None
 
     def switch(self, partition: int, dropped: set[str], writes: Writes) -> None:
         """Add the writes that put a partition's scopes in place, and delete those `dropped`."""
@@ -105,4 +114,8 @@ class Staging:
     def _remove(self, keys: list[str]) -> None:
         for start in range(0, len(keys), PIECE_ARGUMENTS):
             some = keys[start : start + PIECE_ARGUMENTS]
-            self._store.pipeline().unlink(*some).srem(self._listing, *some).execute()
+            removing = self._store.pipeline()
+            for key in some:  # one by one, since they are of several partitions
+                removing.unlink(key)
+            removing.execute()
+            self._store.client.srem(self._listing, *some)

@@ -88,6 +88,11 @@ class Deployment:
         for worker in self.workers if kind else ():
             print(worker.name, worker.last_lines(20))
 
+    def use_redis(self, replicated):
+        """In place of the servers' own."""
+        self.variables |= replicated.variables
+        self.redis = replicated.client()
+
     def topic(self, name):
         return f"{self.prefix}.{name}"
 
@@ -276,7 +281,7 @@ class Deployment:
             try:
                 stored = [json.loads(self.redis.get(each.position) or "{}") for each in keys]
                 pending = any(b"1" in self.redis.hvals(each.scopes) for each in keys)
-            except redis.RedisError:
+            except (redis.RedisError, redis.RedisClusterException):
                 return False
             offsets = [position.get("offset", 0) for position in stored]
             return not pending and before == offsets == self.ends(self.topic(stream))

@@ -5,7 +5,6 @@ import re
 import threading
 from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 import redis
@@ -16,6 +15,7 @@ from tests.driving import Driver
 from tests.integration.deployment import Deployment, owner_of, wait_for
 from tests.integration.events import votes
 from tests.integration.failover import Failover, port_of
+from tests.integration.replicated import documented_rights
 
 OWNER = owner_of("default")
 
@@ -79,8 +79,7 @@ def test_passing_refusals_pass(live):
 
 def become(live, user, *changes):
     """A user with the rights that the manual lists."""
-    manual = (Path(__file__).parents[2] / "docs/security.md").read_text()
-    rights = re.findall(r"~\{askance[^`]*", manual)[0].replace("askance", live.prefix).split()
+    rights = documented_rights(live.prefix)
     live.redis.execute_command("ACL", "SETUSER", user, "on", ">secret", *rights, *changes)
     live.variables["ASKANCE_REDIS"] = live.servers.redis.replace("//", f"//{user}:secret@")
 

@@ -1,0 +1,109 @@
+"""redis-py's clients for one server, for Sentinel and for Cluster, with our security settings."""
+
+import logging
+from typing import Any
+
+import redis
+from redis.backoff import NoBackoff
+from redis.cluster import ClusterNode
+from redis.connection import parse_url
+from redis.retry import Retry
+from redis.sentinel import MasterNotFoundError
+
+from pipeline.config import Config
+from pipeline.errors import Failed, Forbidden, Misused, Unreachable
+from pipeline.store.address import RedisAddress
+
+CONNECT_SECONDS = 3
+# A primary that is silent for this long is being replaced, so it is better to ask who follows it.
+FAILOVER_SECONDS = 15
+
+# It logs each failed look at a Cluster; the failure that matters reaches the caller.
+logging.getLogger("redis.cluster").setLevel(logging.CRITICAL)
+
+
+def new_client(config: Config, address: RedisAddress, timeout: float) -> Any:
+    """Only a Cluster's client connects at once."""
+    options: dict[str, Any] = {
+        "protocol": 2,
+        "socket_connect_timeout": CONNECT_SECONDS,
+        "socket_timeout": timeout if address.kind == "single" else min(timeout, FAILOVER_SECONDS),
+        # Once is enough to replace a stale connection; a checkpoint is never repeated.
+        "retry": Retry(NoBackoff(), 1, (redis.ConnectionError,)),
+    }
+    if config.redis_password is not None:
+        options["password"] = config.redis_password.get_secret_value()
+    if address.has_tls:
+        files = {
+            "ssl_ca_certs": config.redis_ca_file,
+            "ssl_certfile": config.redis_cert_file,
+            "ssl_keyfile": config.redis_key_file,
+        }
+        options |= {name: str(file) for name, file in files.items() if file}
+    try:
+        in_url = parse_url(address.url)  # type: ignore[no-untyped-call]
+    except ValueError:
+        raise Misused("ASKANCE_REDIS should be a URL such as redis://127.0.0.1:6379") from None
+    if address.kind == "single":
+        return redis.Redis.from_url(address.url, **options)
+
+    options |= in_url | {"ssl": address.has_tls}
+    for name in ("host", "port", "connection_class"):
+        options.pop(name, None)
+    if address.kind == "sentinel":
+        return Sentinels(config, address, options).master_for(address.primary, **options)
+    return redis.RedisCluster(
+        startup_nodes=[ClusterNode(host, port) for host, port in address.hosts],  # type: ignore[no-untyped-call]
+        # The given names are kept, since they may outlive every address that they first led to.
+        dynamic_startup_nodes=False,
+        require_full_coverage=False,
+        **options,
+    )
+
+
+class Sentinels(redis.Sentinel):
+    """They have a user of their own, and the primary's TLS settings."""
+
+    def __init__(self, config: Config, address: RedisAddress, options: dict[str, Any]) -> None:
+        password = config.redis_sentinel_password
+        own = {name: value for name, value in options.items() if name.startswith("ssl")} | {
+            "protocol": 2,
+            "socket_connect_timeout": CONNECT_SECONDS,
+            "socket_timeout": CONNECT_SECONDS,
+            "retry": options["retry"],
+            "username": config.redis_sentinel_username,
+            "password": password.get_secret_value() if password else None,
+        }
+        super().__init__(address.hosts, sentinel_kwargs=own)
+        self._name = f"the Sentinels at {address.place}"
+
+    def discover_master(self, service_name: str) -> Any:
+        try:
+            return super().discover_master(service_name)
+        except MasterNotFoundError:  # which gives one text for all causes, with every setting
+            raise self._why_none_is_found(service_name) from None
+
+    def _why_none_is_found(self, primary: str) -> Failed:
+        watched: set[str] = set()
+        errors: list[redis.RedisError] = []
+        sentinels: list[Any] = list(self.sentinels)
+        for sentinel in sentinels:
+            try:
+                watched.update(sentinel.sentinel_masters())
+            except redis.RedisError as error:
+                errors.append(error)
+        if primary in watched:
+            return Unreachable(f"{self._name} find {primary} down, and have not yet replaced it")
+        if len(errors) < len(sentinels):
+            others = ", ".join(sorted(watched)) or "none"
+            return Unreachable(f"{self._name} watch no primary named {primary}, but {others}")
+        if any(isinstance(error, redis.AuthenticationError) for error in errors):
+            return Failed(
+                f"{self._name} refused the user or password; check "
+                "ASKANCE_REDIS_SENTINEL_USERNAME and ASKANCE_REDIS_SENTINEL_PASSWORD"
+            )
+        if refusals := [error for error in errors if isinstance(error, redis.ResponseError)]:
+            return Forbidden(
+                f"{self._name} are not Sentinels, or do not allow +sentinel|masters: {refusals[0]}"
+            )
+        return Unreachable(f"{self._name} do not answer: {errors[0]}")
