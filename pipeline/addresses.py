@@ -1,9 +1,10 @@
-"""Addresses on this machine."""
+"""Addresses, most of them on this machine."""
 
 import atexit
 import random
 import socket
 from ipaddress import ip_address
+from urllib.parse import urlsplit
 
 from pipeline.errors import Failed
 
@@ -18,6 +19,17 @@ def is_loopback(host: str) -> bool:
         return ip_address(host.strip("[]")).is_loopback
     except ValueError:
         return host == "localhost"
+
+
+def is_plain_url(url: str) -> bool:
+    """Whether no part of a password in it could be taken for the host, and so be shown."""
+    try:
+        parts = urlsplit(url)
+        _ = parts.port
+    except ValueError:
+        return False
+    before_options = url.partition("password=")[0]
+    return parts.scheme == "unix" or before_options.count("@") <= parts.netloc.count("@")
 
 
 def listen(host: str, port: int) -> socket.socket:

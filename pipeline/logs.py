@@ -14,6 +14,8 @@ from pipeline.store.address import parse_address
 CHATTY_LIBRARIES = {
     "aiokafka": logging.CRITICAL,
     "faust": logging.ERROR,
+    "httpcore": logging.WARNING,
+    "httpx": logging.WARNING,
     "mode": logging.ERROR,
     "pipeline.worker.driver": logging.ERROR,  # Faust logs under the names of our subclasses
 }

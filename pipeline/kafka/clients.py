@@ -12,8 +12,9 @@ from aiokafka.errors import KafkaConnectionError, KafkaError
 
 from pipeline.config import Config
 from pipeline.errors import Failed, Forbidden, Misused, Unreachable
-from pipeline.kafka import fetching
+from pipeline.kafka import fetching, sign_in
 from pipeline.kafka.closing import close
+from pipeline.kafka.tokens import tokens_of
 
 REQUEST_SECONDS = 20
 # A new producer, with the topic's real limit, gets past these.
@@ -35,6 +36,7 @@ DENIALS = (
 # It logs each failed attempt; the failure that matters reaches the caller.
 logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
 fetching.install()
+sign_in.install()
 
 
 def connection_options(config: Config) -> dict[str, Any]:
@@ -46,10 +48,13 @@ def connection_options(config: Config) -> dict[str, Any]:
     }
     if config.kafka_security.endswith("SSL"):
         options["ssl_context"] = _tls_context(config)
-    if config.kafka_password is not None:
+    if config.kafka_security.startswith("SASL"):
         options["sasl_mechanism"] = config.kafka_sasl_mechanism
-        options["sasl_plain_username"] = config.kafka_username
-        options["sasl_plain_password"] = config.kafka_password.get_secret_value()
+        if config.kafka_sasl_mechanism == "OAUTHBEARER":
+            options["sasl_oauth_token_provider"] = tokens_of(config)
+        elif config.kafka_password is not None:
+            options["sasl_plain_username"] = config.kafka_username
+            options["sasl_plain_password"] = config.kafka_password.get_secret_value()
     return options
 
 
@@ -57,9 +62,15 @@ def _tls_context(config: Config) -> ssl.SSLContext:
     try:
         context = ssl.create_default_context(cafile=config.kafka_ca_file)
         if config.kafka_cert_file:
-            context.load_cert_chain(config.kafka_cert_file, config.kafka_key_file)
+            # Given no password for a key that needs one, OpenSSL would ask at the terminal.
+            secret = config.kafka_key_password
+            password = secret.get_secret_value() if secret else ""
+            context.load_cert_chain(config.kafka_cert_file, config.kafka_key_file, password)
     except ssl.SSLError as error:
-        raise Misused(f"the certificate files for Kafka cannot be read: {error}") from None
+        raise Misused(
+            f"the certificate files for Kafka cannot be read: {error}. They must be PEM, and an "
+            "encrypted key needs ASKANCE_KAFKA_KEY_PASSWORD"
+        ) from None
     return context
 
 
@@ -67,18 +78,26 @@ def _tls_context(config: Config) -> ssl.SSLContext:
 def kafka_faults(config: Config) -> Iterator[None]:
     try:
         yield
-    except (KafkaConnectionError, TimeoutError) as error:
-        advice = "check ASKANCE_KAFKA, or start it with `askance up`"
-        if config.kafka_security != "PLAINTEXT":
-            advice = "check ASKANCE_KAFKA, the certificates, and the user and password"
-        raise Unreachable(f"Kafka at {config.kafka} does not answer; {advice}") from error
-    except DENIALS as error:
-        raise Forbidden(
-            f"Kafka at {config.kafka} denies this user a right: {error}. Run `askance doctor`"
-        ) from error
-    except KafkaError as error:
-        kind = Unreachable if error.retriable or isinstance(error, PASSING_ERRORS) else Failed
-        raise kind(f"Kafka at {config.kafka} failed a request: {error}") from error
+    except (KafkaError, TimeoutError) as error:
+        raise _fault_of(config, error) from error
+
+
+def _fault_of(config: Config, error: Any) -> Failed:
+    name = f"Kafka at {config.kafka}"
+    if isinstance(error, DENIALS):
+        return Forbidden(f"{name} denies this user a right: {error}. Run `askance doctor`")
+    is_silence = isinstance(error, KafkaConnectionError | TimeoutError)
+    if not (is_silence or error.retriable or isinstance(error, PASSING_ERRORS)):
+        return Failed(f"{name} failed a request: {error}")
+    # This too may pass, as when an issuer is back or a new secret has reached every broker.
+    if config.kafka_security != "PLAINTEXT" and (cause := sign_in.last_failure.cause()):
+        return Unreachable(f"cannot sign in to {name}: {cause}")
+    if not is_silence:
+        return Unreachable(f"{name} failed a request: {error}")
+    advice = "check ASKANCE_KAFKA, or start it with `askance up`"
+    if config.kafka_security != "PLAINTEXT":
+        advice = "check ASKANCE_KAFKA, ASKANCE_KAFKA_SECURITY, and any client certificate"
+    return Unreachable(f"{name} does not answer; {advice}")
 
 
 @asynccontextmanager

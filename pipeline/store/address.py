@@ -4,7 +4,7 @@ import re
 from typing import Literal, NamedTuple
 from urllib.parse import unquote, urlsplit
 
-from pipeline.addresses import REDIS_PORT
+from pipeline.addresses import REDIS_PORT, is_plain_url
 
 SENTINEL_PORT = 26379
 SENTINEL_FORM = "redis+sentinel://HOST:PORT,HOST:PORT/NAME"
@@ -35,7 +35,8 @@ def parse_address(url: str) -> RedisAddress:
     """Raises a `ValueError` that repeats nothing of the URL."""
     scheme = url.partition(":")[0]
     if "+" not in scheme:
-        _check_url(url, "redis://127.0.0.1:6379")
+        if not is_plain_url(url):
+            raise _not_like("redis://127.0.0.1:6379")
         parts = urlsplit(url)
         return RedisAddress("single", url, parts.netloc.rpartition("@")[2] or parts.path)
 
@@ -47,25 +48,11 @@ def parse_address(url: str) -> RedisAddress:
     fields, hosts = found.groupdict(""), []
     for host in found["hosts"].split(","):
         plain = "{scheme}://{user}{host}{database}{options}".format(host=host.strip(), **fields)
-        _check_url(plain, form)
-        parts = urlsplit(plain)
-        if not parts.hostname:
+        if not is_plain_url(plain) or not (parts := urlsplit(plain)).hostname:
             raise _not_like(form)
         hosts.append((parts.hostname, parts.port or port))
     kind: Literal["sentinel", "cluster"] = "sentinel" if is_sentinel else "cluster"
     return RedisAddress(kind, plain, found["hosts"], tuple(hosts), unquote(fields["name"]))
-
-
-def _check_url(url: str, form: str) -> None:
-    """No part of a password in it may be taken for the host, and so be shown."""
-    try:
-        parts = urlsplit(url)
-        _ = parts.port
-    except ValueError:
-        raise _not_like(form) from None
-    before_options = url.partition("password=")[0]
-    if parts.scheme != "unix" and before_options.count("@") > parts.netloc.count("@"):
-        raise _not_like(form)
 
 
 def _not_like(form: str) -> ValueError:
