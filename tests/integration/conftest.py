@@ -6,6 +6,7 @@ import pytest
 from pipeline.local.children import Children
 from pipeline.local.servers import KafkaUnavailable
 from tests.integration.deployment import Deployment
+from tests.integration.release import unpack_release
 from tests.integration.secured import Secured
 from tests.integration.servers import container_servers, docker_answers, local_servers
 
@@ -30,6 +31,11 @@ def servers(request):
             yield started
     else:
         yield request.getfixturevalue("own_servers")
+
+
+@pytest.fixture(scope="session")
+def release(tmp_path_factory):
+    return unpack_release(tmp_path_factory.mktemp("first"))
 
 
 @pytest.fixture

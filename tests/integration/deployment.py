@@ -15,6 +15,7 @@ from pathlib import Path
 from uuid import uuid4
 
 import redis
+from click.testing import CliRunner
 from confluent_kafka import Consumer, KafkaException, Producer, TopicPartition
 from confluent_kafka.admin import (
     AdminClient,
@@ -24,6 +25,7 @@ from confluent_kafka.admin import (
     NewTopic,
 )
 
+from pipeline.cli import main
 from pipeline.local.children import Children, askance_command
 from pipeline.store.layout import Keys
 from processors.registry import schema_of
@@ -170,6 +172,14 @@ class Deployment:
         )
         assert done.returncode == code, done.stderr
         return getattr(done, stream or ("stdout" if code in (0, 3) else "stderr"))
+
+    def command_here(self, *arguments, code=0):
+        """All of its output. It runs in this process, which spares it a second of imports."""
+        done = CliRunner().invoke(
+            main, list(map(str, arguments)), env=self.variables, catch_exceptions=False
+        )
+        assert done.exit_code == code, done.output
+        return done.output
 
     def create_topic(self, name, settings=None, partitions=PARTITIONS):
         config = {key: str(value) for key, value in (settings or {}).items()}

@@ -1,34 +1,122 @@
-"""A Kafka user with the rights to one stream alone, and `askance doctor`."""
+"""Kafka users with the rights that the manual lists, or with fewer, and `askance doctor`."""
 
 import json
+import re
+from pathlib import Path
 
 import httpx
 from confluent_kafka.admin import (
     AclBinding,
+    AclBindingFilter,
     AclOperation,
     AclPermissionType,
     ResourcePatternType,
     ResourceType,
 )
 
+from pipeline.cli import COMMANDS
 from pipeline.kafka.topics import Topics
-from tests.integration.deployment import Deployment, finish, wait_for
+from tests.integration.deployment import Deployment, finish, owner_of, wait_for
 from tests.integration.secured import TENANT
+from tests.issuer import Issuer
 
 VOTE = {"task": "t", "worker": "w", "label": "cat"}
+WITHOUT_KAFKA_RIGHTS = {"run", "demo", "up", "simulate", "policy", "schemas"}
 
 
-def allow(live, kind, names, *operations):
+def allow(live, kind, names, *operations, user=TENANT):
     literal, allowed = ResourcePatternType.LITERAL, AclPermissionType.ALLOW
-    finish(
-        live.admin.create_acls(
-            [
-                AclBinding(kind, name, literal, f"User:{TENANT}", "*", operation, allowed)
-                for name in names
-                for operation in operations
-            ]
-        )
-    )
+    bindings = [
+        AclBinding(kind, name, literal, f"User:{user}", "*", operation, allowed)
+        for name in names
+        for operation in operations
+    ]
+    finish(live.admin.create_acls(bindings))
+    own = AclBindingFilter(kind, None, literal, f"User:{user}", None, AclOperation.ANY, allowed)
+    wait_for(lambda: set(live.admin.describe_acls(own).result(30)) >= set(bindings), "the rights")
+
+
+def documented_rights():
+    """For each command, its operations on each kind of resource."""
+    manual = (Path(__file__).parents[2] / "docs/security.md").read_text()
+    table = re.search(r"^\| Command \|.*?\n\n", manual, re.MULTILINE | re.DOTALL)[0]
+    (_, *resources), _, *rows = (line.split("|")[1:-1] for line in table.strip().splitlines())
+    return {
+        command: {
+            resource.strip(): re.findall(r"\w+", cell)
+            for resource, cell in zip(resources, cells, strict=True)
+            if cell.strip()
+        }
+        for commands, *cells in rows
+        for command in re.findall(r"`(.+?)`", commands)
+    }
+
+
+def allow_as_documented(live, command):
+    """To a user of the command's name."""
+    decisions = [
+        name for name in Topics(live.prefix).needed_by(live.streams) if ".decisions." in name
+    ]
+    for resource, operations in documented_rights()[command].items():
+        name = re.search(r"`(.+)`", resource)[1].replace("askance", live.prefix)
+        names = decisions if "TYPE" in name else [name.replace("STREAM", "judgments")]
+        kind = ResourceType.GROUP if "group" in resource else ResourceType.TOPIC
+        allow(live, kind, names, *(AclOperation[each.upper()] for each in operations), user=command)
+
+
+def test_the_manual_lists_the_rights_of_every_command():
+    assert documented_rights().keys() == set(COMMANDS) - WITHOUT_KAFKA_RIGHTS
+
+
+def test_each_command_works_with_exactly_the_rights_in_the_manual(own_servers, tmp_path):
+    secured, used = own_servers.secured, set()
+    with Deployment(own_servers, tmp_path, "listed") as live, Issuer(secured.pem) as issuer:
+        live.command_here("dump", "judgments")  # an administrator makes the topics
+        for command in documented_rights():
+            allow_as_documented(live, command)
+
+        def become(command):
+            used.add(command)
+            live.variables |= secured.oauth_variables(issuer, command)
+
+        def run(command, *arguments, code=0):
+            become(command)
+            return live.command_here(command, *arguments, code=code)
+
+        assert "fit to work on" in run("doctor", "judgments")
+        (tmp_path / "votes.jsonl").write_text(f"{json.dumps(VOTE)}\n{{}}\n")
+        run("send", "judgments", tmp_path / "votes.jsonl", code=3)
+        live.publish([VOTE | {"worker": "aside"}])
+        run("dead-letters", "set-aside", f"listed.judgments:{owner_of('default')}:1")
+        # On the wrong partition, so that the worker must forward it.
+        live.publish([VOTE | {"worker": "astray"}], partition=(owner_of("default") + 1) % 3)
+        become("worker")
+        worker = live.start_worker()
+        live.settle()
+        assert "1 sent again, 1 still not" in run("dead-letters", "replay", "judgments", code=3)
+
+        become("serve")
+        api = httpx.Client(base_url=live.serve() + "/api", timeout=90)
+        assert api.post("/streams/judgments/events", json=VOTE | {"worker": "api"}).is_success
+        assert api.post("/streams/judgments/request", json={"worker": "w", "count": 1}).is_success
+        assert "aside" in api.get("/dead-letters").text
+        assert list(api.get("/overview").json()["streams"]) == ["judgments"]
+        assert "Erased" in run("forget", "judgments", "w", "--wait", 90)
+        live.settle()
+        assert json.loads(run("show", "judgments", "t", "--json"))["votes"] == 3
+        for name in ("judgments", "dead-letters"):
+            assert json.loads(run("tail", name, "--from-start", "--count", 1))
+        assert "astray" in run("dump", "judgments")
+        run("state", "export", "judgments", tmp_path / "backup")
+        run("state", "reset", "judgments", "--yes")
+        run("state", "import", tmp_path / "backup")
+        run("state", "resume", "judgments")
+        live.settle()
+        assert worker.running()
+        assert used == documented_rights().keys()
+
+        become("tail")  # which shows that the broker holds these users to their rights
+        assert "allow Describe" in live.command_here("dump", "judgments", code=1)
 
 
 def test_one_streams_rights_are_enough_and_a_missing_one_is_named(own_servers, tmp_path):

@@ -1,14 +1,10 @@
 """An upgrade from the first release, whose own code writes the state."""
 
-import io
 import json
-import os
 import signal
 import subprocess
 import sys
-import tarfile
 from collections import Counter
-from pathlib import Path
 
 import pytest
 
@@ -20,21 +16,11 @@ from processors.core.state import State
 from processors.registry import STREAMS
 from tests.driving import Driver
 from tests.integration.deployment import SHORT_SESSION, Backtest, Deployment, owner_of, wait_for
+from tests.integration.release import start_old
 
-RELEASE = "b48af39"
-ROOT = Path(__file__).parents[2]
 # Two share a partition, so that a kill can come between their migrations.
 SCOPES = [*[name for name in map(str, range(20)) if owner_of(name) == 0][:2], "default"]
 IDLE, EVENTS, LATER = SCOPES[1], 300, 40
-# Interpreted kernels give the same bits, and spare this test minutes of compiling.
-OLD_COMMAND = """import sys
-sys.path.insert(0, sys.argv.pop(1))
-from processors import kernels
-kernels.interpret()
-from pipeline.worker import warming
-warming.warm_up = lambda streams: None
-from pipeline.cli import main
-main()"""
 OLD_EVENTS = """import json, sys
 sys.path.insert(0, sys.argv[1])
 from processors import kernels
@@ -44,22 +30,6 @@ cases = {name: import_module(f"tests.processors.{name}.contract_case") for name 
 count = int(sys.argv[2])
 print(json.dumps({name: [each.SETTINGS, *each.events(0, count)] for name, each in cases.items()}))
 """
-
-
-@pytest.fixture
-def release(tmp_path):
-    done = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
-    if done.returncode:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"git has no commit {RELEASE}")
-    with tarfile.open(fileobj=io.BytesIO(done.stdout)) as archive:
-        archive.extraction_filter = getattr(tarfile, "data_filter", None)
-        archive.extractall(tmp_path / "release")
-    return tmp_path / "release"
-
-
-def start_old(live, release, *arguments):
-    command = [sys.executable, "-P", "-c", OLD_COMMAND, release, *arguments]
-    return live.children.start("old", command, live.folder / "old.log", live.variables)
 
 
 def stored_scopes(live, stream):
