@@ -114,7 +114,7 @@ def _read_in_pieces(
 def _read_at_once(store: Store, stored: PartitionStore, wanted: Sequence[str]) -> Hashes:
     """The last resort where checkpoints cannot be held back. Redis waits for it."""
     with store.faults():
-        together = store.client.pipeline(transaction=True).get(stored.keys.position)
+        together = store.transaction(stored.keys.position).get(stored.keys.position)
         for key in wanted:
             together.hgetall(key)
         fence, *hashes = together.execute()

@@ -1,6 +1,7 @@
 """redis-py's clients for one server, for Sentinel and for Cluster, with our security settings."""
 
 import logging
+from collections.abc import Sequence
 from typing import Any
 
 import redis
@@ -52,13 +53,38 @@ def new_client(config: Config, address: RedisAddress, timeout: float) -> Any:
         options.pop(name, None)
     if address.kind == "sentinel":
         return Sentinels(config, address, options).master_for(address.primary, **options)
-    return redis.RedisCluster(
-        startup_nodes=[ClusterNode(host, port) for host, port in address.hosts],  # type: ignore[no-untyped-call]
-        # The given names are kept, since they may outlive every address that they first led to.
-        dynamic_startup_nodes=False,
-        require_full_coverage=False,
-        **options,
-    )
+    return _cluster_client(address, options)
+
+
+def _cluster_client(address: RedisAddress, options: dict[str, Any]) -> Any:
+    try:
+        return redis.RedisCluster(
+            startup_nodes=[ClusterNode(*host) for host in address.hosts],  # type: ignore[no-untyped-call]
+            # The given names are kept, since they may outlive every address that they first led to.
+            dynamic_startup_nodes=False,
+            require_full_coverage=False,
+            **options,
+        )
+    except redis.RedisClusterException:
+        # It tells only of the last node that it tried, and takes any refusal for "no Cluster".
+        nodes = [redis.Redis(*host, **options) for host in address.hosts]
+        answers, error = _ask_each(nodes, "CLUSTER SLOTS")
+        if answers:
+            raise
+        raise error from None
+
+
+def _ask_each(servers: Sequence[Any], command: str) -> tuple[list[Any], redis.RedisError]:
+    """The answers, and why there are no more. A refusal tells more than a server that is down."""
+    answers, refusals, silences = [], [], []
+    for server in servers:
+        try:
+            answers.append(server.execute_command(command))
+        except (redis.AuthenticationError, redis.ResponseError) as error:
+            refusals.append(error)
+        except redis.RedisError as error:
+            silences.append(str(error).rstrip("."))
+    return answers, refusals[0] if refusals else redis.ConnectionError("; ".join(silences))
 
 
 class Sentinels(redis.Sentinel):
@@ -84,26 +110,20 @@ class Sentinels(redis.Sentinel):
             raise self._why_none_is_found(service_name) from None
 
     def _why_none_is_found(self, primary: str) -> Failed:
-        watched: set[str] = set()
-        errors: list[redis.RedisError] = []
-        sentinels: list[Any] = list(self.sentinels)
-        for sentinel in sentinels:
-            try:
-                watched.update(sentinel.sentinel_masters())
-            except redis.RedisError as error:
-                errors.append(error)
+        answers, error = _ask_each(list(self.sentinels), "SENTINEL MASTERS")
+        watched = {name for answer in answers for name in answer}
         if primary in watched:
             return Unreachable(f"{self._name} find {primary} down, and have not yet replaced it")
-        if len(errors) < len(sentinels):
+        if answers:
             others = ", ".join(sorted(watched)) or "none"
             return Unreachable(f"{self._name} watch no primary named {primary}, but {others}")
-        if any(isinstance(error, redis.AuthenticationError) for error in errors):
+        if isinstance(error, redis.AuthenticationError):
             return Failed(
                 f"{self._name} refused the user or password; check "
                 "ASKANCE_REDIS_SENTINEL_USERNAME and ASKANCE_REDIS_SENTINEL_PASSWORD"
             )
-        if refusals := [error for error in errors if isinstance(error, redis.ResponseError)]:
+        if isinstance(error, redis.ResponseError):
             return Forbidden(
-                f"{self._name} are not Sentinels, or do not allow +sentinel|masters: {refusals[0]}"
+                f"{self._name} are not Sentinels, or do not allow +sentinel|masters: {error}"
             )
-        return Unreachable(f"{self._name} do not answer: {errors[0]}")
+        return Unreachable(f"{self._name} do not answer: {error}")

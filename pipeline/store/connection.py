@@ -80,6 +80,13 @@ class Store:
         """Not a transaction, which a full Redis refuses even for reading."""
         return self.client.pipeline(transaction=False)
 
+    def transaction(self, key: str) -> Any:
+        """For the keys of this key's partition."""
+        client = self.client
+        if self.is_cluster:  # whose own transactions leave some replies unparsed
+            client = client.get_redis_connection(client.get_node_from_key(key))
+        return client.pipeline(transaction=True)
+
     def call_with_many_arguments(self, *command: Any) -> Any:
         """It is never sent again once it may have run."""
         with self.faults():
@@ -124,17 +131,13 @@ class Store:
 
     def _fault_of(self, error: BaseException) -> Failed:
         if isinstance(error, RedisClusterException) and error.__cause__:
-            # No node told the layout. redis-py takes any refusal for a server that is no Cluster.
-            refusal = error.__cause__.__context__
-            if isinstance(error.__cause__, RedisClusterException) and refusal:
-                return self._fault_of(refusal)
-            return self._fault_of(error.__cause__)
+            return self._fault_of(error.__cause__)  # no node told the layout
         found = ERROR_CODE.match(str(error))
         code = found[1] if found else ""
         if isinstance(error, redis.AuthenticationError):
             return Failed(f"{self.name} refused the user or password")
         if isinstance(error, redis.ConnectionError | redis.TimeoutError | OSError):
-            return Unreachable(f"{self.name} does not answer: {error}")
+            return Unreachable(f"{self.name} does not answer: {str(error).rstrip('.')}")
         if isinstance(error, AskError | ClusterCrossSlotError) and not self.is_cluster:
             return Failed(f"{self.name} is part of a Cluster; name it as {CLUSTER_FORM}")
         if type(error) is ClusterError:

@@ -174,12 +174,12 @@ class Deployment:
         return getattr(done, stream or ("stdout" if code in (0, 3) else "stderr"))
 
     def command_here(self, *arguments, code=0):
-        """All of its output. It runs in this process, which spares it a second of imports."""
+        """Its output, with any errors. It runs in this process, which spares the imports."""
         done = CliRunner().invoke(
             main, list(map(str, arguments)), env=self.variables, catch_exceptions=False
         )
         assert done.exit_code == code, done.output
-        return done.output
+        return done.stdout if code in (0, 3) else done.output
 
     def create_topic(self, name, settings=None, partitions=PARTITIONS):
         config = {key: str(value) for key, value in (settings or {}).items()}

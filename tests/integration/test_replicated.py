@@ -1,4 +1,4 @@
-"""Workers, the API and the commands on Sentinel and on Cluster, with TLS and a user's few rights."""
+"""Workers, the API and the commands on Sentinel and on Cluster, with TLS and few rights."""
 
 import json
 import threading
@@ -111,7 +111,7 @@ def test_the_first_releases_keys_open_and_every_command_works(
     assert "decided again" in live.command_here("state", "import", file)
     assert (votes_shown(live), epochs(live)) == ({4}, [2, 2, 2])
     assert "Erased" in live.command_here(
-        "forget", "judgments", "ann", "--scope", SCOPES[0], "--wait", 90
+        "forget", "judgments", "ann", "--scope", SCOPES[0], "--wait", 60
     )
     assert votes_shown(live) == {3, 4}
 

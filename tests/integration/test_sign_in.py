@@ -1,10 +1,12 @@
 """OAUTHBEARER, SCRAM and client certificates on Apache Kafka."""
 
 import asyncio
+import re
 import shlex
 import sys
 import time
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 import trustme
@@ -116,6 +118,18 @@ def test_a_command_gives_the_token(secured):
 
     use(printing(600))
     assert "refused the token" in refusal(printing(-600))
+
+
+def test_the_manuals_script_for_msk_with_a_stand_in_for_its_signer(secured, tmp_path):
+    manual = (Path(__file__).parents[2] / "docs/connecting.md").read_text()
+    script = tmp_path / "msk_token.py"
+    script.write_text(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1])
+    signed = {"region": (token_for(ADMINISTRATOR, REQUIRED_SCOPE, 900), 1000 * (time.time() + 900))}
+    (tmp_path / "aws_msk_iam_sasl_signer.py").write_text(
+        f"class MSKAuthTokenProvider:\n    generate_auth_token = {signed!r}.get\n"
+    )
+    # -S leaves out installed packages, so only the stand-in can be imported.
+    use(secured.command_variables(shlex.join([sys.executable, "-ES", str(script), "region"])))
 
 
 @pytest.mark.parametrize("is_replaced", [True, False])
