@@ -37,31 +37,33 @@ def allow(live, kind, names, *operations, user=TENANT):
 
 
 def documented_rights():
-    """For each command, its operations on each kind of resource."""
+    """For each command, its operations on each resource."""
     manual = (Path(__file__).parents[2] / "docs/security.md").read_text()
     table = re.search(r"^\| Command \|.*?\n\n", manual, re.MULTILINE | re.DOTALL)[0]
-    (_, *resources), _, *rows = (line.split("|")[1:-1] for line in table.strip().splitlines())
-    return {
-        command: {
-            resource.strip(): re.findall(r"\w+", cell)
-            for resource, cell in zip(resources, cells, strict=True)
-            if cell.strip()
-        }
-        for commands, *cells in rows
-        for command in re.findall(r"`(.+?)`", commands)
-    }
+    (_, *topics, _), _, *rows = (line.split("|")[1:-1] for line in table.strip().splitlines())
+    rights = {}
+    for commands, *cells, others in rows:
+        listed = list(zip(cells, topics, strict=True))
+        listed += [each.split(" on ") for each in others.split(";") if each.strip()]
+        for command in re.findall(r"`(.+?)`", commands):
+            rights[command] = {resource: re.findall(r"\w+", cell) for cell, resource in listed}
+    return rights
 
 
 def allow_as_documented(live, command):
     """To a user of the command's name."""
-    decisions = [
-        name for name in Topics(live.prefix).needed_by(live.streams) if ".decisions." in name
-    ]
+    topics = Topics(live.prefix).needed_by(live.streams)
+    meanings = {
+        "askance.STREAM": [live.topic("judgments")],
+        "askance.decisions.TYPE": [name for name in topics if ".decisions." in name],
+        "SOURCE": [live.topic("votes")],
+    }
     for resource, operations in documented_rights()[command].items():
-        name = re.search(r"`(.+)`", resource)[1].replace("askance", live.prefix)
-        names = decisions if "TYPE" in name else [name.replace("STREAM", "judgments")]
+        name = re.search(r"`(.+)`", resource)[1]
+        names = meanings.get(name, [name.replace("askance", live.prefix)])
         kind = ResourceType.GROUP if "group" in resource else ResourceType.TOPIC
-        allow(live, kind, names, *(AclOperation[each.upper()] for each in operations), user=command)
+        if chosen := [AclOperation[each.upper()] for each in operations]:
+            allow(live, kind, names, *chosen, user=command)
 
 
 def test_the_manual_lists_the_rights_of_every_command():
@@ -95,6 +97,17 @@ def test_each_command_works_with_exactly_the_rights_in_the_manual(own_servers, t
         live.settle()
         assert "1 sent again, 1 still not" in run("dead-letters", "replay", "judgments", code=3)
 
+        live.create_topic("votes")
+        live.publish([VOTE | {"worker": "bridged"}, {"task": "unmapped"}], "votes")
+        rule = {"topic": live.topic("votes"), "stream": "judgments", "fields": {f: f for f in VOTE}}
+        (file := tmp_path / "bridge.json").write_text(json.dumps([rule]))
+        assert "bridged" in run("bridge", file, "--dry-run", code=3)
+        bridge = live.start_bridge(file)
+        wait_for(lambda: "unmapped" in str(live.dead_letters()), "the bridge")
+        bridge.stop()
+        assert bridge.process.returncode == 0
+        run("dead-letters", "replay", "--bridge", file, code=3)
+
         become("serve")
         api = httpx.Client(base_url=live.serve() + "/api", timeout=90)
         assert api.post("/streams/judgments/events", json=VOTE | {"worker": "api"}).is_success
@@ -103,7 +116,7 @@ def test_each_command_works_with_exactly_the_rights_in_the_manual(own_servers, t
         assert list(api.get("/overview").json()["streams"]) == ["judgments"]
         assert "Erased" in run("forget", "judgments", "w", "--wait", 90)
         live.settle()
-        assert json.loads(run("show", "judgments", "t", "--json"))["votes"] == 3
+        assert json.loads(run("show", "judgments", "t", "--json"))["votes"] == 4
         for name in ("judgments", "dead-letters"):
             assert json.loads(run("tail", name, "--from-start", "--count", 1))
         assert "astray" in run("dump", "judgments")
