@@ -72,7 +72,7 @@ def measure(folder: Path, size: int, quix_python: Path) -> list[float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--size", type=int, default=150_000)
+    parser.add_argument("--size", type=int, default=100_000)
     parser.add_argument("--quix-python", type=Path, default=Path(".venv/quix/bin/python"))
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:

@@ -1,6 +1,7 @@
 """One event of a rule: its fields' values, and the path to blame if they will not do."""
 
 from collections.abc import Mapping
+from datetime import UTC, datetime
 from typing import Any
 
 import msgspec
@@ -13,7 +14,7 @@ from pipeline.files.columns.vocabulary import LINKS
 from pipeline.kafka.topics import SIZE_SETTING
 from processors.core.processor import Refused
 from processors.registry import schema_of
-from schemas.fields import NO_VALUE_WORDS
+from schemas.fields import FIRST_MILLISECONDS, NO_VALUE_WORDS
 from schemas.reasons import printable, quoted
 
 ALWAYS_LISTS = ("items", "services")
@@ -73,11 +74,8 @@ class Fields:
                 for kind, value in links.items()
                 if type(value) is not str or value.lower() not in NO_VALUE_WORDS
             }
-        time = fields.get("time")
-        if type(time) is str and time.isdecimal() and len(time) < 20:
-            time = int(time)
-        if (type(time) is int or type(time) is float) and FIRST_MICROSECONDS <= time < 2**63:
-            fields["time"] = time / (1e9 if time >= FIRST_NANOSECONDS else 1e6)
+        if (time := fields.get("time")) is not None:
+            fields["time"] = _in_seconds(time)
         return fields
 
     def event(self, fields: dict[str, Any]) -> tuple[bytes, str]:
@@ -124,3 +122,20 @@ class Fields:
                 reason = f"{refusal.reason} (from the path {path.text})"
                 return Unmapped(reason, path.text, refusal.setting)
         return Unmapped(refusal.reason, setting=refusal.setting)
+
+
+def _in_seconds(time: Any) -> Any:
+    """Workers read seconds fastest. Whatever else this leaves is theirs to read or refuse."""
+    number = time
+    if type(time) is str:
+        try:
+            if time[4:5] == "-":
+                moment = datetime.fromisoformat(time)
+                seconds = (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+                return seconds if 0 <= seconds < FIRST_MILLISECONDS else time
+            number = int(time)
+        except (ValueError, OverflowError):
+            return time
+    if type(number) in (int, float) and FIRST_MICROSECONDS <= number < 2**63:
+        return number / (1e9 if number >= FIRST_NANOSECONDS else 1e6)
+    return time

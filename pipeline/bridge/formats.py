@@ -12,6 +12,7 @@ from jmespath.functions import signature
 from pipeline.bridge.avro import AvroReader, text_of
 from pipeline.bridge.registry import Registry
 from pipeline.files.columns.interpreter import OurFunctions
+from pipeline.kafka.forwarding import seconds
 from processors.core.processor import Refused
 
 VALUE_FORMATS = ("json", "avro")
@@ -26,15 +27,23 @@ decode_json = msgspec.json.Decoder().decode
 
 
 class SourceRecord(NamedTuple):
-    """What a bridge uses of aiokafka's records. Replay makes one from a dead letter."""
-
     topic: str
     partition: int
     offset: int
     timestamp: int
+    """In milliseconds; -1 for none, or for one that a dead letter could not keep."""
     key: bytes | None
     value: bytes | None
     headers: Headers
+
+
+def source_record(topic: str, partition: int, fetched: Any) -> SourceRecord:
+    timestamp = fetched.timestamp
+    if timestamp is None or seconds(timestamp) is None:
+        timestamp = -1
+    return SourceRecord(
+        topic, partition, fetched.offset, timestamp, fetched.key, fetched.value, fetched.headers
+    )
 
 
 @dataclass

@@ -150,9 +150,9 @@ class _RuleMapper:
 
     def _origin(self, record: SourceRecord) -> str:
         """The checksum tells it from a record that stood there before the topic was recreated."""
-        moment = 0 if seconds(record.timestamp) is None else record.timestamp
-        checksum = crc32(record.key or b"", crc32(moment.to_bytes(8), self._seed))
-        return f"{position_of(record)}#{crc32(record.value or b'', checksum):08x}"
+        topic, partition, offset, timestamp, key, value, _ = record
+        checksum = crc32(key or b"", crc32(timestamp.to_bytes(8, signed=True), self._seed))
+        return f"{topic}:{partition}:{offset}#{crc32(value or b'', checksum):08x}"
 
     def _event(self, value: Any, record: SourceRecord, origin: str, mark: str) -> tuple[bytes, str]:
         fields = self._fields.read(value)

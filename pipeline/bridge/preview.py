@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from pipeline.bridge.config import BridgeConfig
+from pipeline.bridge.formats import SourceRecord, source_record
 from pipeline.bridge.mapping import Mapper, Outcome, position_of
 from pipeline.bridge.registry import Registry
 from pipeline.bridge.rules import Rule
@@ -66,7 +67,7 @@ def _lines(outcome: Outcome) -> Iterator[str]:
         yield f"skipped: {SKIPPED[outcome.skipped]}"
 
 
-async def _latest(reader: Reader, topic: str, partitions: int, count: int) -> list[Any]:
+async def _latest(reader: Reader, topic: str, partitions: int, count: int) -> list[SourceRecord]:
     latest: list[Any] = []
     for key, span in (await reader.bounds(partitions_of(topic, partitions))).items():
         reach = count
@@ -76,4 +77,4 @@ async def _latest(reader: Reader, topic: str, partitions: int, count: int) -> li
         ):
             reach *= 8
         latest = sorted([*latest, *found[-count:]], key=lambda record: record.timestamp)[-count:]
-    return latest
+    return [source_record(topic, record.partition, record) for record in latest]

@@ -11,6 +11,7 @@ from aiokafka import TopicPartition
 
 from pipeline.bridge import metrics
 from pipeline.bridge.config import BridgeConfig
+from pipeline.bridge.formats import source_record
 from pipeline.bridge.mapping import Mapper, Outcome
 from pipeline.bridge.registry import Registry, SchemaId, SchemaNeeded
 from pipeline.bridge.rules import Rule
@@ -82,9 +83,9 @@ class Relay:
 
     async def _take(self, key: TopicPartition, records: list[Any], deadline: float) -> int:
         """Returns how many were taken. The rest will be fetched again."""
-        taken = 0
+        taken, (topic, partition) = 0, key
         while taken < len(records):
-            record = records[taken]
+            record = source_record(topic, partition, records[taken])
             if self._uncommitted >= 2 * MOST_UNCOMMITTED or time.monotonic() > deadline:
                 self._source.seek(key, record.offset)
                 break

@@ -20,6 +20,7 @@ from pipeline.bridge.config import BridgeConfig
 from pipeline.errors import Forbidden, Unreachable
 from pipeline.kafka.admin import describe_topics
 from pipeline.kafka.clients import REQUEST_SECONDS, open_consumer
+from pipeline.kafka.fetching import bare_records
 from pipeline.kafka.reader import Reader
 
 log = logging.getLogger(__name__)
@@ -149,6 +150,7 @@ async def open_source(
         config,
         group_id=config.bridge_group,
         auto_offset_reset="none",
+        value_deserializer=bare_records,
         session_timeout_ms=session_ms,
         heartbeat_interval_ms=min(1000, session_ms // 4),
         rebalance_timeout_ms=750 * REQUEST_SECONDS,  # a member's request to join must outlast it

@@ -128,7 +128,8 @@ def test_a_schema_may_be_named_in_a_header(trial, small_registry):
 
 
 def test_framed_json_needs_no_registry(trial, registry_url, topic):
-    schema = schema_of({"title": "Vote", "type": "object"}, kind="JSON")
+    draft = "http://json-schema.org/draft-07/schema#"
+    schema = schema_of({"$schema": draft, "title": "Vote", "type": "object"}, kind="JSON")
     raw = serialiser(registry_url, topic, schema)({"task": "a"})
     assert raw[0] == 0
     assert trial(rule(format="json")).events(raw)[0]["task"] == "a"

@@ -40,7 +40,7 @@ def test_a_nested_record_becomes_an_event_with_nothing_else_of_it(trial):
         "user": 7,
         "item": "pen",
         "rating": 4,
-        "time": "2026-03-01T09:30:00Z",
+        "time": 1_772_357_400,
         "links": {"ip": "192.0.2.1"},
     }
 
@@ -50,6 +50,9 @@ def test_a_nested_record_becomes_an_event_with_nothing_else_of_it(trial):
     [
         (None, 1_700_000_000.123),
         ("", 1_700_000_000.123),
+        ("2026-03-01 09:30:00.5", 1_772_357_400.5),
+        ("2026-03-01T10:30:00+01:00", 1_772_357_400),
+        ("9999-01-01", "9999-01-01"),  # as seconds, it would be taken for milliseconds
         (1_772_357_400_000, 1_772_357_400_000),
         (1_772_357_400_500_000, 1_772_357_400.5),
         ("1772357400500000000", 1_772_357_400.5),
