@@ -1,6 +1,7 @@
 """Avro data as the values that JSON has, so that one path reads both alike."""
 
 import base64
+import re
 from collections.abc import Callable, Iterable
 from datetime import UTC, datetime, timedelta
 from io import BytesIO
@@ -16,6 +17,7 @@ from processors.core.processor import Refused
 from schemas.reasons import printable
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+CONTROL_CHARACTER = re.compile(rb"[\0-\x08\x0b\x0c\x0e-\x1f]")
 PRIMITIVES = ("null", "boolean", "int", "long", "float", "double", "bytes", "string")
 # Ticks in a second, by logical type or by Debezium's name for one. A time without a zone is UTC.
 TIMESTAMPS = {
@@ -69,14 +71,17 @@ class AvroReader:
         return value
 
 
+def text_in(raw: bytes) -> str | None:
+    """None for bytes that are not text, as a frame or a packed number is not."""
+    try:
+        return None if CONTROL_CHARACTER.search(raw) else raw.decode()
+    except UnicodeDecodeError:
+        return None
+
+
 def text_of(raw: bytes) -> str:
     """The text that the bytes hold, or else their base64."""
-    try:
-        if (text := raw.decode()).isprintable():
-            return text
-    except UnicodeDecodeError:
-        pass
-    return base64.b64encode(raw).decode()
+    return text_in(raw) or base64.b64encode(raw).decode()
 
 
 def _told(error: Exception) -> str:

@@ -60,6 +60,7 @@ class Bridge:
             registry = await stack.enter_async_context(Registry(config))
             cluster = None  # it is kept, since it may have learnt a topic's limit from a refusal
             while True:
+                metrics.hold_nothing(self._topics)
                 try:
                     with kafka_faults(config):
                         if cluster is None:

@@ -9,7 +9,7 @@ from uuid import UUID
 import msgspec
 from jmespath.functions import signature
 
-from pipeline.bridge.avro import AvroReader, text_of
+from pipeline.bridge.avro import AvroReader, text_in, text_of
 from pipeline.bridge.registry import Registry
 from pipeline.files.columns.interpreter import OurFunctions
 from pipeline.kafka.forwarding import seconds
@@ -75,11 +75,8 @@ class Format:
             if len(raw) not in (2, 4, 8):
                 raise Refused(f"it has {len(raw):,} bytes, and an integer has 2, 4 or 8")
             return int.from_bytes(raw, signed=True)
-        try:
-            if (text := raw.decode()).isprintable():
-                return text
-        except UnicodeDecodeError:
-            pass
+        if text := text_in(raw):
+            return text
         raise Refused("it is not text; give the rule a key_format: integer, json or avro")
 
 

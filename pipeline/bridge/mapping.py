@@ -1,5 +1,6 @@
 """What a record becomes under each rule of its topic. No I/O, and the same each time."""
 
+import logging
 import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -18,9 +19,13 @@ from pipeline.kafka.forwarding import seconds
 from processors.core.processor import Refused
 from schemas.dead_letters import DeadLetter
 
+log = logging.getLogger(__name__)
+
 # A dead letter lists the elements that got through, and must fit a small topic. Past this many,
 # a record with a fault is held back whole.
 MOST_MARKS = 1000
+# Each element's event repeats the record's other fields, so one record could make gigabytes.
+MOST_FAULTS, MOST_BYTES = 1000, 64 * 1024 * 1024
 
 SkippedFor = Literal["null", "condition", "empty_list"]
 
@@ -100,6 +105,12 @@ class _RuleMapper:
             return Outcome(self.rule, [self._event(value, record, self._origin(record), "")])
         except (BadPath, Unmapped) as fault:
             return self.failed(record, fault, sent)
+        except (SchemaNeeded, MemoryError):
+            raise
+        except Exception as error:  # or one odd record would stop its partition for good
+            log.exception("the record at %s made the bridge raise", position_of(record))
+            cause = f"the bridge failed on this record: {type(error).__name__}: {error}"
+            return self.failed(record, Unmapped(cause), sent)
 
     def failed(
         self, record: SourceRecord, fault: BadPath | Unmapped, sent: Collection[str]
@@ -116,20 +127,26 @@ class _RuleMapper:
     def _map_elements(self, record: SourceRecord, value: Any, sent: Collection[str]) -> Outcome:
         """One bad element does not silence the others."""
         events: dict[str, tuple[bytes, str]] = {}
-        origin, fault = self._origin(record), None
+        first_fault: BadPath | Unmapped | None = None
+        origin, size, faults = self._origin(record), 0, 0
         skipped: SkippedFor = "empty_list"
         for mark, element in self._marked(value):
             skipped = "condition"
             try:
                 if mark not in sent and (not self._of_element or self._of_element.holds(element)):
                     events[mark] = self._event(element, record, origin, mark)
-            except (BadPath, Unmapped) as its_fault:
-                fault = fault or its_fault
-        if fault is None:
+                    size += len(events[mark][0])
+            except (BadPath, Unmapped) as fault:
+                first_fault, faults = first_fault or fault, faults + 1
+            if size > MOST_BYTES:
+                raise Unmapped(f"its events have over {MOST_BYTES:,} bytes together")
+            if first_fault and (faults > MOST_FAULTS or len(sent) + len(events) > MOST_MARKS):
+                raise first_fault
+        if first_fault is None:
             return Outcome(self.rule, [*events.values()], skipped=None if events else skipped)
-        if len(sent) + len(events) > MOST_MARKS:
-            events = {}
-        return self.failed(record, fault, [*sent, *events])._replace(events=[*events.values()])
+        return self.failed(record, first_fault, [*sent, *events])._replace(
+            events=[*events.values()]
+        )
 
     def _marked(self, value: Any) -> Iterator[tuple[str, Any]]:
         """Each element with a mark of its content, which no change to a filter can shift.

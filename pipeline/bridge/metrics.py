@@ -35,9 +35,15 @@ waiting = Gauge(
 def start_at_zero(rules: Iterable[Rule]) -> None:
     """Prometheus misses the first rise of a series that it has not seen at zero."""
     for rule in rules:
-        for metric in (records, expired, lag, partitions, waiting):
+        for metric in (records, expired):
             metric.labels(rule.topic)
         for metric in (events, dead_letters):
             metric.labels(rule.topic, rule.name)
         for reason in get_args(SkippedFor):
             skipped.labels(rule.topic, rule.name, reason)
+
+
+def hold_nothing(topics: Iterable[str]) -> None:
+    for topic in topics:
+        for gauge in (lag, partitions, waiting):
+            gauge.labels(topic).set(0)

@@ -47,7 +47,7 @@ async def preview(
             for record in records:
                 outcomes = await mapper.fetch_and_map(record)
                 shown = ""
-                with suppress(Refused):
+                with suppress(Refused, ValueError, RecursionError):
                     value = rule.format.read_value(record, registry)
                     shown = json.dumps(value, ensure_ascii=False)
                 shown = shown[:LONGEST_SHOWN] + "..." * (len(shown) > LONGEST_SHOWN)

@@ -50,7 +50,7 @@ class Source(ConsumerRebalanceListener):  # type: ignore[misc]
         await self.finish()
 
     async def on_partitions_assigned(self, assigned: Collection[TopicPartition]) -> None:
-        self.joined = True
+        self._start_afresh(joined=True)
         names = ", ".join(f"{key.topic}:{key.partition}" for key in sorted(assigned))
         log.info("reading %s", names or "no partition, since other bridges hold them all")
 
@@ -97,7 +97,10 @@ class Source(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def commit(self) -> None:
         await self._check_not_deleted()
-        if new := {key: at for key, at in self.done.items() if self._committed.get(key) != at}:
+        held = self.consumer.assignment()
+        if new := {
+            key: at for key, at in self.done.items() - self._committed.items() if key in held
+        }:
             try:
                 await self.consumer.commit(new)
             except CommitFailedError:
@@ -111,13 +114,18 @@ class Source(ConsumerRebalanceListener):  # type: ignore[misc]
         with suppress(TimeoutError, KafkaError, Unreachable):
             async with asyncio.timeout(LAST_COMMIT_SECONDS), self.turn:
                 await self.commit()
-        self.joined, self.done, self.held_back, self._committed = False, {}, set(), {}
+        self._start_afresh(joined=False)
+
+    def _start_afresh(self, *, joined: bool) -> None:
+        self.joined, self.done, self.held_back, self._committed = joined, {}, set(), {}
 
     async def _check_not_deleted(self) -> None:
         """Kafka forgets the offsets of a deleted topic. Ours must not be put back on a new one."""
         for key in {key.topic: key for key in self._committed}.values():
             if await self.consumer.committed(key) is None:
-                self.done = {each: at for each, at in self.done.items() if each.topic != key.topic}
+                for gone in [each for each in self.done if each.topic == key.topic]:
+                    del self.done[gone]
+                    self._committed.pop(gone, None)
                 raise Unreachable(f"{key.topic} was deleted; a new one is read from its start")
 
     async def _begin(self, key: TopicPartition, lost: int | None) -> None:

@@ -39,7 +39,7 @@ class NewEpoch(msgspec.Struct, tag="epoch"):
     epoch: int
 
 
-class Replayed(msgspec.Struct, tag="replayed"):
+class Replayed(msgspec.Struct, tag="replayed", omit_defaults=True):
     """The stream's dead letters were sent again, up to this record of their topic."""
 
     stream: str
@@ -47,6 +47,8 @@ class Replayed(msgspec.Struct, tag="replayed"):
     offset: int
     checksum: int
     revision: int
+    bridge: str | None = None
+    """For the letters of a bridge, which are replayed apart, its consumer group."""
 
 
 class SetAside(msgspec.Struct, tag="set-aside"):
@@ -100,7 +102,12 @@ class Entries:
 def _matter(entry: Entry) -> tuple[object, ...]:
     if isinstance(entry, SetAside):
         return SetAside, *msgspec.structs.astuple(entry)
-    return type(entry), entry.stream, getattr(entry, "partition", None)
+    return (
+        type(entry),
+        entry.stream,
+        getattr(entry, "partition", None),
+        getattr(entry, "bridge", None),
+    )
 
 
 def _rank(entry: Entry) -> int:

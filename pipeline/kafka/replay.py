@@ -49,7 +49,9 @@ async def replay_with(
 
     @cache
     def marks_of(group: str | None) -> dict[int, Replayed]:
-        return {each.partition: each for each in entries.of(Replayed, _series(stream, group))}
+        return {
+            each.partition: each for each in entries.of(Replayed, stream) if each.bridge == group
+        }
 
     marks, reached = marks_of(bridge), {}
     revision = max((each.revision for each in marks.values()), default=0) + 1
@@ -77,14 +79,9 @@ async def replay_with(
             await sender.send()
     for partition, mark in () if dry_run else reached.items():
         await cluster.ledger.write(
-            Replayed(_series(stream, bridge), partition, mark.offset, mark.checksum, revision)
+            Replayed(stream, partition, mark.offset, mark.checksum, revision, bridge)
         )
     return counts
-
-
-def _series(stream: str, bridge: str | None) -> str:
-    """The name under which the ledger keeps how far these letters were replayed."""
-    return f"{bridge}/{stream}" if bridge else stream
 
 
 def letter_of(value: bytes | None) -> DeadLetter | None:

@@ -11,6 +11,7 @@ import pytest
 import yaml
 from confluent_kafka import ConsumerGroupTopicPartitions
 
+from pipeline.bridge.relay import MOST_UNCOMMITTED
 from tests.integration.deployment import SHORT_SESSION, Deployment, owner_of, wait_for
 from tests.registry import SmallRegistry, avro_record, schema_of, serialiser
 
@@ -136,7 +137,7 @@ def test_bridges_share_partitions_and_an_orderly_change_repeats_nothing(live):
 
     second = live.start_bridge(file, wait=False)
     wait_for(lambda: after_more(lambda: live.metric(second, "askance_bridge_events_total")), "two")
-    assert 0 < live.metric(second, "askance_bridge_partitions") < 3
+    assert wait_for(lambda: live.metric(second, "askance_bridge_partitions"), "its share") < 3
     first.process.terminate()
     wait_for(lambda: after_more(lambda: not first.running()), "the first to stop")
     assert first.process.returncode == 0
@@ -206,6 +207,25 @@ def test_dead_letters_are_replayed_through_the_mended_file(live, registry):
     assert live.command(*replay, "ratings") == "ratings: 0 sent again\n"
     assert users(live) == [1, 2, 5]
     assert [event["worker"] for event in events(live, "judgments")] == ["ann", "guest"]
+
+
+def test_a_compacted_topic_of_long_lists_is_taken_in_steps(live, registry):
+    compacting = {"cleanup.policy": "compact", "min.cleanable.dirty.ratio": 0.01, "segment.ms": 100}
+    live.configure_topic("votes", compacting)
+
+    def has_holes():
+        send_ballots(live, registry, [0])
+        live.forget_records("votes")
+        return len(live.records("votes")) < sum(live.ends(live.topic("votes")))
+
+    wait_for(has_holes, "compaction")
+    tasks = range(1, 2 * MOST_UNCOMMITTED // 1000 + 6)
+    send_ballots(live, registry, tasks, [f"w{number}" for number in range(1000)])
+    live.start_bridge(bridge_file(live, votes=VOTES))
+    catch_up(live, "votes")
+    counts = Counter(event["task"] for event in events(live, "judgments"))
+    assert counts.pop("t0") >= 2
+    assert counts == {f"t{number}": 1000 for number in tasks}
 
 
 def test_it_follows_a_topic_that_comes_late_is_recreated_and_expires(live):

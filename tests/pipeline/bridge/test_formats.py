@@ -179,7 +179,7 @@ def test_keys_of_every_format(trial, registry_url, topic):
         )
 
     for format, path, key, task in [
-        ("text", "key()", "é".encode(), "é"),
+        ("text", "key()", "é\xa0a".encode(), "é\xa0a"),
         ("integer", "key()", IntegerSerializer()(-12), -12),
         ("json", "key().id", b'{"id": 4}', 4),
         ("avro", "key().id", avro(avro_record("Key", id="long"), {"id": 5}), 5),

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pipeline.bridge import mapping
 from pipeline.bridge.mapping import MOST_MARKS
 from pipeline.bridge.replay import record_of
 from pipeline.kafka.replay import letter_of
@@ -176,6 +177,24 @@ def test_a_replay_sends_only_what_had_not_got_through_however_the_file_changed(t
 def test_a_record_with_too_many_elements_to_list_is_held_back_whole(trial):
     value = votes(*((f"w{number}", "a") for number in range(MOST_MARKS + 1)), (None, "a"))
     assert trial(VOTES).letter(value).sent is None
+
+
+@pytest.mark.parametrize(("limit", "by"), [("MOST_BYTES", "bob"), ("MOST_FAULTS", None)])
+def test_what_one_record_can_cost_is_bounded(trial, monkeypatch, limit, by):
+    monkeypatch.setattr(mapping, limit, 2)
+    assert trial(VOTES).letter(votes(("ann", "a"), *3 * [(by, "a")])).sent is None
+
+
+def test_a_fault_of_ours_is_a_dead_letter_too(trial):
+    mapped = trial(VOTES + "    id: from_decimal(serial, `0`)")
+    letter = mapped.letter(votes(("ann", "a")) | {"serial": "A" * 3 + "B" * 4001})
+    assert "the bridge failed on this record: ValueError" in letter.reason
+
+
+def test_a_path_in_parentheses_does_not_split(trial):
+    mapped = trial(VOTES.replace("votes[].by", "(votes[?answer == 'b'].by | [0])"))
+    (event,) = mapped.events(votes(("ann", "a"), ("bob", "b"), ("cy", "b")))
+    assert (event["worker"], event["label"]) == ("bob", ["a", "b", "b"])
 
 
 def test_a_letter_that_is_cut_to_fit_keeps_what_was_sent(trial):
