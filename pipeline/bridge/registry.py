@@ -73,10 +73,10 @@ class Registry:
         except Refused as refusal:
             known = refusal.reason, time.monotonic() + REFUSAL_SECONDS
         self._known.pop(schema_id, None)
-        self._known[schema_id] = known
-        if len(self._known) > MOST_SCHEMAS:
+        if len(self._known) >= MOST_SCHEMAS:
             # Damaged records can name any number of ids, and must not push the real ones out.
             del self._known[min(self._known, key=lambda each: self._known[each][1])]
+        self._known[schema_id] = known
 
     async def _load(self, schema_id: SchemaId) -> AvroReader | None:
         route = "guids" if isinstance(schema_id, UUID) else "ids"

@@ -174,7 +174,7 @@ def test_dead_letters_are_replayed_through_the_mended_file(live, registry):
     odd += [review(3, stars="many"), review(4, state="draft"), None, review(5)]
     live.publish(odd, "reviews", keyed=False, partition=0)
     send_ballots(live, registry, [0], workers=("ann", None))
-    shown = live.command("bridge", file, "--dry-run", "--count", "4", code=3)
+    shown = live.command_here("bridge", file, "--dry-run", "--count", "4", code=3)
     assert [line.split()[1][:9] for line in shown.splitlines() if line[0] == " "] == [
         *("a", "skipped:", "skipped:", '{"type":"', '{"type":"', "a")
     ]
@@ -191,20 +191,22 @@ def test_dead_letters_are_replayed_through_the_mended_file(live, registry):
     assert sum(letter.get("truncated", False) for letter in listed) == 1
 
     replay = ("dead-letters", "replay")
-    assert "ratings: 0 sent again, 3 left for a replay with" in live.command(*replay, "ratings")
+    assert "ratings: 0 sent again, 3 left for a replay with" in live.command_here(
+        *replay, "ratings"
+    )
     reviews = REVIEWS | {"fields": REVIEWS["fields"] | {"user": "author.id || guest"}}
     votes = VOTES | {"fields": VOTES["fields"] | {"worker": "votes[].by || 'guest'"}}
     bridge_file(live, reviews=reviews, votes=votes)
-    assert live.command(*replay, "--bridge", file, code=3).splitlines() == [
+    assert live.command_here(*replay, "--bridge", file, code=3).splitlines() == [
         "ratings: 2 sent again, 1 still not events",
         "judgments: 1 sent again",
     ]
     bridge_file(live, reviews=reviews | {"where": "stars != 'many'"}, votes=votes)
-    assert live.command(*replay, "--bridge", file).splitlines() == [
+    assert live.command_here(*replay, "--bridge", file).splitlines() == [
         "ratings: 0 sent again, 1 now left out by the file",
         "judgments: 0 sent again",
     ]
-    assert live.command(*replay, "ratings") == "ratings: 0 sent again\n"
+    assert live.command_here(*replay, "ratings") == "ratings: 0 sent again\n"
     assert users(live) == [1, 2, 5]
     assert [event["worker"] for event in events(live, "judgments")] == ["ann", "guest"]
 
@@ -230,7 +232,7 @@ def test_a_compacted_topic_of_long_lists_is_taken_in_steps(live, registry):
 
 def test_it_follows_a_topic_that_comes_late_is_recreated_and_expires(live):
     file = bridge_file(live, late=REVIEWS)
-    assert "bridge.yaml:1: unknown topic" in live.command("bridge", file, "--dry-run", code=2)
+    assert "bridge.yaml:1: unknown topic" in live.command_here("bridge", file, "--dry-run", code=2)
     bridge = live.start_bridge(file, wait=False)
     wait_for(lambda: "has no topic" in live.ask(bridge, "/ready")[1], "the complaint")
 

@@ -30,6 +30,16 @@ def test_a_schema_is_asked_for_once_however_many_unknown_ones_come(
     assert small_registry.asked == [f"/schemas/ids/{number}" for number in (1, 7, 8, 9)]
 
 
+def test_a_cache_that_is_full_of_real_schemas_still_takes_a_refusal(
+    trial, small_registry, monkeypatch
+):
+    monkeypatch.setattr(registry, "MOST_SCHEMAS", 1)
+    small_registry.add("t-value", TEXT)
+    mapped = trial(RULE, registry=small_registry.url)
+    assert mapped.events(framed(1))
+    assert "has no schema 7" in mapped.letter(framed(7)).reason
+
+
 def test_an_unknown_schema_is_asked_for_again_later(trial, small_registry, monkeypatch):
     mapped = trial(RULE, registry=small_registry.url)
     assert "has no schema 1" in mapped.letter(framed(1)).reason
