@@ -33,6 +33,18 @@ class Slots:
         self._room = min(len(each.data) for each in self._arrays)
         return array
 
+    def use(self, name: str, limit: int) -> int:
+        """The name's slot, as the newest. A new name pushes out the oldest beyond the limit."""
+        if (slot := self.find(name)) is None:
+            self.trim(limit - 1)
+            return self.add(name)
+        self.table.put(name, slot)
+        return slot
+
+    def trim(self, kept: int) -> None:
+        while len(self.table) > kept:
+            self.release(self.table.oldest())
+
     def add(self, name: str) -> int:
         if self._free:
             slot = heappop(self._free)
