@@ -1,12 +1,13 @@
 """Describes recent assertions to the finders of rings. docs/models/assertions.md has the tests."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import repeat
+from typing import NamedTuple
 
 import numpy as np
 
-from processors.assertions.panels import everyone_on
 from processors.assertions.pool.parameters import SUREST
+from processors.assertions.rows import SAID, SCORE
 from processors.assertions.storage import Storage
 from processors.core.numerics import Flags, Floats, Ints, logit_each
 from processors.rings.acts import Acts
@@ -24,25 +25,23 @@ LEAST_CONVICTION = 0.2  # beyond even odds. The cautious are far from a sure bel
 PERCENTS = 101
 
 
-@dataclass
-class Sample:
-    """Assertions, claim by claim."""
-
-    providers: list[str] = field(default_factory=list)
-    probabilities: list[float] = field(default_factory=list)
-    claims: list[str] = field(default_factory=list)
-    facts: list[tuple[int, float, bool | None]] = field(default_factory=list)
+class Sample(NamedTuple):
+    providers: list[str]
+    probabilities: Floats
+    """These two have each assertion, claim by claim."""
+    claims: list[str]
+    facts: list[tuple[int, float, bool | None]]
     """Of each claim: how many assertions it has, its belief and its outcome."""
 
 
 def search_for_rings(storage: Storage) -> Update:
     sample = _sample(storage)
     storage.schedule.note_search(len(sample.providers))
-    slots = storage.slots_for(list(dict.fromkeys(sample.providers)))
+    slots = storage.ring_slots_for(list(dict.fromkeys(sample.providers)))
     name = np.fromiter(map(slots.get, sample.providers, repeat(-1)), np.int64)
     sizes, beliefs, outcomes = np.array(sample.facts, np.float64).reshape(-1, 3).T
     claim = np.arange(len(sizes)).repeat(sizes.astype(np.int64))[name >= 0]
-    said, name = np.array(sample.probabilities)[name >= 0], name[name >= 0]
+    said, name = sample.probabilities[name >= 0], name[name >= 0]
     belief, side = beliefs[claim], (said > 0.5).astype(np.int64)
     band = np.minimum(belief * BELIEF_BANDS, BELIEF_BANDS - 1).astype(np.int64)
     acts = Acts(name, claim, side, np.full(len(name), np.nan), np.ones(len(name)), chosen=True)
@@ -95,24 +94,23 @@ def _count(keys: Ints) -> Ints:
 
 
 def _sample(storage: Storage) -> Sample:
-    sample = Sample()
-    providers, probabilities = sample.providers, sample.probabilities
-    for name in reversed(storage.open):
-        if len(providers) + len(sample.claims) >= SEARCHED:
+    providers: list[str] = []
+    claims: list[str] = []
+    facts: list[tuple[int, float, bool | None]] = []
+    said, scores = bytearray(), bytearray()
+    for name, claim in reversed(storage.open.items()):  # type: ignore[call-overload]
+        if len(providers) + len(claims) >= SEARCHED:
             break
-        everyone = everyone_on(claim := storage.open[name], storage)
-        providers += everyone
-        probabilities += [said.probability for said in everyone.values()]
-        sample.claims.append(name)
-        sample.facts.append((len(everyone), claim.probability, None))
-    for name in reversed(storage.settled):
-        if len(providers) + len(sample.claims) >= 2 * SEARCHED:
+        providers += claim.places
+        said += claim.said
+        claims.append(name)
+        facts.append((len(claim.places), claim.probability, None))
+    for name, settled in reversed(storage.settled.items()):  # type: ignore[call-overload]
+        if len(providers) + len(claims) >= 2 * SEARCHED:
             break
-        settled, before = storage.settled[name], len(providers)
-        for provider, entry in settled.entries.items():
-            if entry.probability is not None:
-                providers.append(provider)
-                probabilities.append(entry.probability)
-        sample.claims.append(name)
-        sample.facts.append((len(providers) - before, settled.pooled, settled.outcome))
-    return sample
+        providers += (counted := settled.counted())
+        scores += settled.scores
+        claims.append(name)
+        facts.append((len(counted), settled.pooled, settled.outcome))
+    parts = np.frombuffer(said, SAID)["probability"], np.frombuffer(scores, SCORE)["probability"]
+    return Sample(providers, np.concatenate(parts), claims, facts)

@@ -1,26 +1,30 @@
 """All that the processor asks of a method."""
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
-from msgspec import Struct
-
-from processors.assertions.rows import OpenClaim
+from processors.assertions.rows import View
 from processors.assertions.storage import Storage
+from processors.core.numerics import Floats, Ints, Records
 from processors.core.state import State
 from schemas.assertions import AssertionsSettings
 
 TOLERANCE = 1e-9  # so that 0.6 exceeds 0.5 by 0.1
 
 
-class View(Struct, gc=False):
-    probability: float
-    respond: bool
-    ranking: list[tuple[float, str]]
-    """Each leader's share of the weight, largest first."""
-    odds: float = 0.0
-    """The pool's log-odds over the prior, before recalibration."""
-    share: float = 0.0
-    """The providers' share of the pool's weight. The prior has the rest."""
+class Heard(NamedTuple):
+    """The assertions that count on some claims of a checkpoint, with their providers' records."""
+
+    said: Records
+    claims: Ints
+    """Numbered from 0, in order."""
+    records: Records
+    providers: Ints
+    """Places in `records`."""
+
+    def of_provider(self, field: str) -> Floats:
+        column: Floats = self.records[field][self.providers]
+        return column
 
 
 class Method(ABC):
@@ -28,12 +32,10 @@ class Method(ABC):
         self.settings, self.storage = settings, storage
 
     @abstractmethod
-    def view(self, claim: OpenClaim, prior: float) -> View:
-        """What to believe of the claim."""
+    def view(self, said: bytearray, slots: bytes, prior: float) -> View:
+        """What to believe, from a claim's packed assertions and their providers' records' slots."""
 
+    @staticmethod
     @abstractmethod
-    def weights(self, claim: OpenClaim, prior: float) -> dict[str, float]:
-        """Each leader's say from 0 to 1, for evidence. An ordinary honest provider has about 1."""
-
-    def calls_for_response(self, probability: float, prior: float) -> bool:
-        return probability > prior and probability - prior >= self.settings.margin - TOLERANCE
+    def weights(heard: Heard, settings: AssertionsSettings) -> tuple[Floats, Floats]:
+        """For evidence: each one's say, where an ordinary one has about 1, and its share."""

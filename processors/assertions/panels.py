@@ -1,138 +1,90 @@
-"""Who has said what of each open claim, kept so that an assertion's work is bounded.
+"""Which of a provider's assertions on a claim stands, and which counts once it is settled."""
 
-A claim's few leaders are weighed afresh for every belief. Everyone else is a follower, counted in
-running sums at the weight that they had, until the whole claim is weighed again.
-"""
+import math
 
-from processors.assertions.interface import Method, View
-from processors.assertions.pool.method import Pool
-from processors.assertions.revisions import revise
-from processors.assertions.rows import Follower, OpenClaim, Said, Sums, Terms
-from processors.assertions.storage import Storage
-from processors.core.numerics import rounded
-from schemas.assertions import Contributor
+from processors.assertions.rows import PACKED, UNTIMED, Panel, Said, SettledClaim
 
-LEADERS = 12
-NAMED = 3  # providers in a belief
+SIZE = PACKED.size
 
 
-class Panels:
-    def __init__(self, storage: Storage, method: Method, pool: Pool) -> None:
-        self._storage, self._followers = storage, storage.followers
-        self._method, self._pool, self._settings = method, pool, method.settings
-
-    def admit(self, name: str, terms: Terms | None = None) -> OpenClaim:
-        """A new claim, which the caller must store."""
-        storage = self._storage
-        self.trim(self._settings.claim_window - 1)
-        storage.totals.serial += 1
-        storage.rota.put(name, True)
-        return OpenClaim(storage.totals.serial, terms)
-
-    def remove(self, name: str) -> OpenClaim:
-        self._storage.rota.pop(name)
-        claim = self._storage.open.pop(name)
-        self._gather(claim)
-        return claim
-
-    def trim(self, kept: int) -> None:
-        while len(self._storage.open) > kept:
-            self.remove(self._storage.open.oldest())
-
-    def has(self, claim: OpenClaim, provider: str) -> bool:
-        if provider in claim.leaders:
-            return True
-        return claim.newest_follower is not None and f"{claim.serial}:{provider}" in self._followers
-
-    def hear(self, claim: OpenClaim, provider: str, said: Said, prior: float) -> View:
-        leaders = claim.leaders
-        standing = leaders.get(provider) or (claim.followers and self._promote(claim, provider))
-        if not standing:
-            if not claim.providers:
-                claim.first_turn = claim.last_turn = said.turn
-            claim.providers += 1
-        elif said.time is not None:  # an untimed one counts whatever the outcome's time
-            said = revise(standing, said, self._settings.revision_window)
-        leaders[provider] = said
-        self._pool.note_turn(claim, provider, said.turn)
-        view = self._method.view(claim, prior)
-        while len(leaders) > LEADERS:
-            self._demote(claim, view.ranking.pop()[1], prior)
-        return view
-
-    def seat(self, claim: OpenClaim, assertions: dict[str, Said]) -> OpenClaim:
-        """Give an empty claim these assertions, all as leaders."""
-        claim.leaders, claim.providers = assertions, len(assertions)
-        turns = [said.turn for said in assertions.values()]
-        claim.first_turn = claim.last_turn = min(turns, default=0)
-        for provider, said in reversed(assertions.items()):
-            if said.turn > claim.last_turn:
-                self._pool.note_turn(claim, provider, said.turn)
-        return claim
-
-    def withdraw(self, claim: OpenClaim, provider: str, prior: float) -> View:
-        self._gather(claim)
-        del claim.leaders[provider]
-        return self.reweigh(self.seat(claim, claim.leaders), prior)
-
-    def reweigh(self, claim: OpenClaim, prior: float) -> View:
-        self._gather(claim)
-        view = self._method.view(claim, prior)
-        while len(view.ranking) > LEADERS:
-            self._demote(claim, view.ranking.pop()[1], prior)
-        return view
-
-    def _gather(self, claim: OpenClaim) -> None:
-        """Make leaders of everyone, so that the claim has no rows but its own."""
-        provider = claim.newest_follower
-        while provider is not None:
-            follower = self._followers.pop(f"{claim.serial}:{provider}")
-            if follower.said is not None:
-                claim.leaders[provider] = follower.said
-            provider = follower.previous
-        claim.followers = claim.newest_follower = None
-
-    def _promote(self, claim: OpenClaim, provider: str) -> Said | None:
-        """What the provider had said, if they were a follower."""
-        key = f"{claim.serial}:{provider}"
-        if claim.followers is None or (follower := self._followers.get(key)) is None:
-            return None
-        sums = claim.followers[band := round(follower.sums.odds)]
-        sums.add(follower.sums, -1)
-        if not sums.count:
-            del claim.followers[band]
-        said, follower.said = follower.said, None
-        self._followers.touch(key)
-        return said
-
-    def _demote(self, claim: OpenClaim, provider: str, prior: float) -> None:
-        said, key = claim.leaders.pop(provider), f"{claim.serial}:{provider}"
-        sums = self._pool.sums_of(claim, provider, said, prior)
-        if (earlier := self._followers.get(key)) is not None:
-            self._followers.put(key, Follower(said, sums, earlier.previous))
-        else:
-            self._followers.put(key, Follower(said, sums, claim.newest_follower))
-            claim.newest_follower = provider
-        if claim.followers is None:
-            claim.followers = {}
-        claim.followers.setdefault(round(sums.odds), Sums()).add(sums)
+def history_of(panel: Panel, provider: str) -> list[Said]:
+    """Oldest first, so the last one stands."""
+    if (place := panel.places.get(provider)) is None:
+        return []
+    probability, turn, time, far_ahead = PACKED.unpack_from(panel.said, place * SIZE)
+    standing = Said(probability, int(turn), None if time == UNTIMED else time, bool(far_ahead))
+    return [*(panel.earlier or {}).get(provider, ()), standing]
 
 
-def everyone_on(claim: OpenClaim, storage: Storage) -> dict[str, Said]:
-    """Leaders and followers. The result must not be changed."""
-    provider = claim.newest_follower
-    everyone = claim.leaders if provider is None else dict(claim.leaders)
-    while provider is not None:
-        follower = storage.followers[f"{claim.serial}:{provider}"]
-        if follower.said is not None:
-            everyone[provider] = follower.said
-        provider = follower.previous
-    return everyone
+def store(panel: Panel, provider: str, history: list[Said]) -> None:
+    *earlier, said = history
+    start = panel.places.setdefault(provider, len(panel.places)) * SIZE
+    time = UNTIMED if said.time is None else said.time
+    panel.said[start : start + SIZE] = PACKED.pack(
+        said.probability, said.turn, time, said.far_ahead
+    )
+    if earlier:
+        panel.earlier = panel.earlier or {}
+        panel.earlier[provider] = earlier
+    elif panel.earlier:
+        panel.earlier.pop(provider, None)
 
 
-def weightiest(claim: OpenClaim, view: View) -> list[Contributor]:
-    return [
-        {"provider": who, "probability": claim.leaders[who].probability, "share": rounded(share)}
-        for share, who in view.ranking[:NAMED]
-        if share
-    ]
+def withdraw(panel: Panel, provider: str) -> None:
+    start = panel.places.pop(provider) * SIZE
+    del panel.said[start : start + SIZE]
+    panel.places = {name: place for place, name in enumerate(panel.places)}
+    if panel.earlier:
+        panel.earlier.pop(provider, None)
+
+
+def revised(history: list[Said], new: Said, window: int, kept: Said | None = None) -> list[Said]:
+    """With the new assertion in its place, and at most `window` in all, `kept` among them."""
+    place = len(history)
+    while place and _is_after(history[place - 1], new):
+        place -= 1
+    # A time from a wrong clock must not outrank everything that the provider says afterwards.
+    history = [*history[:place], new, *(said for said in history[place:] if not said.far_ahead)]
+    while len(history) > window:
+        spare = [place for place in range(1, len(history) - 1) if history[place] is not kept]
+        del history[min(spare, key=lambda place: _worth(history, place))]
+    return history
+
+
+def counted(history: list[Said], claim: SettledClaim, accept_backdated: bool) -> Said | None:
+    """The last that was made before the claim's outcome."""
+    by_time = accept_backdated and claim.by_time
+    return next((said for said in reversed(history) if _is_timely(said, claim, by_time)), None)
+
+
+def timely_part(claim: SettledClaim, accept_backdated: bool) -> tuple[Panel, int]:
+    """The assertions that count, and how many providers last spoke too late."""
+    columns = memoryview(claim.said).cast("d")
+    last_turn, last_time = max(columns[1::4], default=0), max(columns[2::4], default=UNTIMED)
+    if last_turn <= claim.turn and (claim.time is None or last_time <= claim.time):
+        return claim, 0
+    timely, late = Panel(), 0
+    for provider in claim.places:
+        history = history_of(claim, provider)
+        if (said := counted(history, claim, accept_backdated)) is not None:
+            store(timely, provider, [said])
+        late += said is not history[-1]
+    return timely, late
+
+
+def _is_timely(said: Said, claim: SettledClaim, by_time: bool) -> bool:
+    if said.time is None or claim.time is None:
+        return said.turn <= claim.turn
+    return said.time <= claim.time and (by_time or said.turn <= claim.turn)
+
+
+def _is_after(one: Said, other: Said) -> bool:
+    return one.time is not None and other.time is not None and one.time > other.time
+
+
+def _worth(history: list[Said], place: int) -> float:
+    """How long it stood, beside how long ago that was. So a burst pushes out only itself."""
+    start, end, newest = history[place].time, history[place + 1].time, history[-1].time
+    if start is None or end is None or newest is None or end == start:
+        return 0.0
+    return (end - start) / (newest - end) if newest > end else math.inf

@@ -1,182 +1,144 @@
-"""Providers' records, and the reputations that are published from them.
+"""Providers' records, and the reputations that are published from them."""
 
-Every part of a record is a fading sum, so any score can be taken out again at its present worth.
-"""
+from collections.abc import Iterable
 
-import math
+import numpy as np
 
-from processors.assertions.pool import weights
-from processors.assertions.rows import BANDS, Entry, SettledClaim, TrackRecord
+from processors.assertions import scoring
+from processors.assertions.rows import SettledClaim
 from processors.assertions.rules import rule_of
 from processors.assertions.storage import Storage
-from processors.core.numerics import rounded
-from processors.core.publishing import has_moved
-from schemas.assertions import AssertionsSettings, CalibrationBand, Reputation
-
-# A reputation is published at once while it is young or when its weight moves, else on a flush.
-YOUNG = 10
-PUBLISHED_EVERY = 10
-WEIGHT_STEP = 0.25
+from processors.core.kernels import kernel
+from processors.core.numerics import Flags, Records, rounded
+from schemas.assertions import AssertionsSettings, CalibrationBand
+from schemas.common import Decision
 
 
 class Reputations:
     def __init__(self, settings: AssertionsSettings, storage: Storage) -> None:
-        self._settings, self._storage = settings, storage
-        self._records, self._due = storage.records, storage.due
-        self._find, self._rule = self._records.get, rule_of(settings)
+        self._settings, self._storage, self._rule = settings, storage, rule_of(settings)
+        self._slots, self._records = storage.record_slots, storage.records
 
-    def score(self, claim: SettledClaim, outcome: bool, utility: float) -> list[str]:
-        """Score the assertions that count, and return their providers."""
-        rule, prior = self._rule, claim.prior
-        claim.prior_payoff = utility * rule(prior, prior, outcome)
-        claim.perfect_payoff = utility * rule(float(outcome), prior, outcome)
-        scored, all_said, all_paid = [], 0.0, 0.0
-        for provider, entry in claim.entries.items():
-            if (said := entry.probability) is not None:
-                entry.payoff = payoff = utility * rule(said, prior, outcome)
-                scored.append((provider, entry, said, payoff))
-                all_said += said
-                all_paid += payoff
-        peers, claim.novelty = len(scored) - 1, 0.0
-        for provider, entry, said, payoff in scored:
-            entry.over_peers = payoff - (all_paid - payoff) / peers if peers else 0.0
-            others = (all_said - said) / peers if peers else None
-            entry.novelty = weights.novelty_of(said, entry.share, others, claim)
-            claim.novelty += entry.novelty / len(scored)
-            record = self._find(provider) or self._new_record()
-            if entry.record != record.serial:  # a corrected score keeps the old one's age
-                self._age(record)
-                entry.record, entry.turn, entry.faded = record.serial, record.turn, record.faded
-            _add(record, entry, claim, said, payoff, 1)
-            self._records.put(provider, record)
-        return [each[0] for each in scored]
+    def score(self, claim: SettledClaim, providers: list[str], utility: float) -> list[int]:
+        """Score the assertions that count. Returns the slots of the records that are news."""
+        find, put, records = self._slots.find, self._slots.table.put, self._records
+        for provider in providers:
+            if (slot := find(provider)) is None:
+                self._storage.add_record(provider)
+            else:
+                put(provider, slot)
+        claim.prior_payoff, claim.perfect_payoff, claim.novelty, news = scoring.score(
+            claim.scores,
+            self._storage.slots_of(providers),
+            records.data,
+            records.dirty,
+            (float(bool(claim.outcome)), claim.pooled, claim.prior),
+            self._rule,
+            utility,
+            float(self._settings.forgetting),
+        )
+        return news.tolist()  # type: ignore[no-any-return]
 
     def undo(self, claim: SettledClaim) -> list[str]:
         """Take the claim's scores out, and return their providers."""
-        undone = []
-        for provider, entry in claim.entries.items():
-            if entry.payoff is not None and entry.probability is not None:
-                record = self._find(provider)
-                if record is not None and entry.record == record.serial:
-                    _add(record, entry, claim, entry.probability, entry.payoff, -1)
-                    self._records.touch(provider)
-                entry.payoff = None
-                undone.append(provider)
-        return undone
+        if claim.outcome is None:
+            return []
+        providers, records = claim.counted(), self._records
+        payoffs = claim.prior_payoff, claim.perfect_payoff
+        facts = float(claim.outcome), claim.pooled, claim.prior, *payoffs
+        slots = self._storage.slots_of(providers)
+        scoring.undo(claim.scores, slots, records.data, records.dirty, facts)
+        return providers
 
-    def announce(self, providers: list[str], at_once: bool) -> list[Reputation]:
-        decisions = []
-        for provider in providers:
-            if (record := self._find(provider)) is None:
-                continue
-            weight = record.earned_weight + record.lent_weight
-            routine = record.count <= YOUNG or record.count % PUBLISHED_EVERY == 0
-            if at_once or routine or has_moved(weight, record.published_weight, WEIGHT_STEP):
-                decisions.append(self._publish(provider, record))
-            elif provider not in self._due:
-                self._due.put(provider, True)
-        return decisions + self.trim()
-
-    def defer(self, providers: list[str]) -> None:
-        for provider in providers:
-            if provider in self._records and provider not in self._due:
-                self._due.put(provider, True)
-
-    def announce_anew(self, providers: list[str]) -> list[Reputation]:
-        """For a change of ring or verdict, which is news even of one who was never scored."""
-        for provider in providers:
-            if provider not in self._records:
-                self._records.put(provider, self._new_record())
-        return self.announce(providers, at_once=True)
-
-    def flush(self) -> list[Reputation]:
-        return [self._publish(provider, self._records[provider]) for provider in list(self._due)]
-
-    def trim(self) -> list[Reputation]:
-        """Forget the longest silent, with a last word on any whose reputation was due."""
-        decisions = []
-        while len(self._records) > self._settings.provider_window:
-            provider = self._records.oldest()
-            if provider in self._due:
-                decisions.append(self._publish(provider, self._records[provider]))
-            self._records.pop(provider)
+    def announce(self, slots: Iterable[int]) -> list[Decision]:
+        """Then forget the longest silent, with a last word on any whose reputation was due."""
+        decisions, table = [*map(self._publish, slots)], self._slots.table
+        while len(table) > self._settings.provider_window:
+            provider = table.oldest()
+            if self._records.data["is_due"][slot := table[provider]]:
+                decisions.append(self._publish(slot))
+            self._slots.release(provider)
         return decisions
 
-    def _new_record(self) -> TrackRecord:
-        self._storage.totals.serial += 1
-        return TrackRecord(self._storage.totals.serial)
+    def announce_names(self, providers: Iterable[str]) -> list[Decision]:
+        slots = map(self._slots.find, dict.fromkeys(providers))
+        return self.announce(slot for slot in slots if slot is not None)
 
-    def _age(self, record: TrackRecord) -> None:
-        weights.age(record)
-        if (kept := self._settings.forgetting) < 1.0:
-            record.faded += math.log(kept)
-            record.score *= kept
-            record.peer_score *= kept
-            record.prior_score *= kept
-            record.perfect_score *= kept
-            record.bands = [value * kept for value in record.bands]
+    def announce_anew(self, providers: list[str]) -> list[Decision]:
+        """For a change of ring or verdict, which is news even of one who was never scored."""
+        for provider in providers:
+            if provider not in self._slots.table:
+                self._storage.add_record(provider)
+        return self.announce_names(providers)
 
-    def _publish(self, provider: str, record: TrackRecord) -> Reputation:
-        if provider in self._due:
-            self._due.pop(provider)
-        record.published_weight = record.earned_weight + record.lent_weight
-        self._records.touch(provider)
-        counts, asserted, held = (record.bands[part::3] for part in range(3))
+    def flush(self) -> list[Decision]:
+        return self.announce(np.flatnonzero(self._records.data["is_due"]).tolist())
+
+    def _publish(self, slot: int) -> Decision:
+        storage, provider, records = self._storage, self._slots.names[slot], self._records
+        figures, bands = _publish(records.data, records.dirty, slot)
+        score, mean, normalised, count, bias, weight, peer_score = figures
         calibration: list[CalibrationBand] = [
-            {
-                "asserted": _share(asserted[band], count),
-                "observed": _share(held[band], count),
-                "count": rounded(count),
-            }
-            for band, count in enumerate(counts)
-            if count > 1e-6
+            {"asserted": asserted, "observed": observed, "count": size}
+            for asserted, observed, size in bands
+            if size
         ]
-        remembered, room = sum(counts), record.perfect_score - record.prior_score
-        storage = self._storage
-        slot, finding = storage.providers.find(provider), storage.rings.verdicts.get(provider)
+        member, finding = storage.providers.find(provider), storage.rings.verdicts.get(provider)
         return {
             "type": "reputation",
             "provider": provider,
-            "score": rounded(record.score),
-            "mean": _ratio(record.score, remembered),
-            "normalised": _ratio(record.score - record.prior_score, room),
-            "count": record.count,
-            "bias": _ratio(sum(asserted) - sum(held), remembered),
-            "weight": rounded(record.published_weight * storage.discount(provider)),
+            "score": score,
+            "mean": mean,
+            "normalised": normalised,
+            "count": count,
+            "bias": bias,
+            "weight": weight,
             "calibration": calibration,
-            "peer_score": rounded(record.peer_score),
-            "ring": None if slot is None else storage.rings.id_of(slot),
+            "peer_score": peer_score,
+            "ring": None if member is None else storage.rings.id_of(member),
             "verdict": finding.guilty if finding else None,
         }
 
 
+Band = tuple[float, float, float]
+
+
+@kernel
+def _publish(
+    records: Records, dirty: Flags, slot: int
+) -> tuple[tuple[float, float, float, int, float, float, float], tuple[Band, ...]]:
+    """The numbers of a reputation, in the order of its fields, and its bands."""
+    record, remembered, excess = records[slot], 0.0, 0.0
+    record["published_weight"] = record["earned_weight"] + record["lent_weight"]
+    record["is_due"], dirty[slot], sums = 0, True, record["bands"]
+    for place in range(0, len(sums), 3):
+        remembered += sums[place]
+        excess += sums[place + 1] - sums[place + 2]
+    score, floor = record["score"], record["prior_score"]
+    figures = (
+        rounded(score),
+        _ratio(score, remembered),
+        _ratio(score - floor, record["perfect_score"] - floor),
+        int(record["count"]),
+        _ratio(excess, remembered),
+        rounded(record["published_weight"] * record["voice"]),
+        rounded(record["peer_score"]),
+    )
+    bands = _band(record, 0), _band(record, 1), _band(record, 2), _band(record, 3), _band(record, 4)
+    return figures, bands
+
+
+@kernel
+def _band(record: np.void, band: int) -> Band:
+    count, asserted, held = record["bands"][3 * band : 3 * band + 3]
+    return _share(asserted, count), _share(held, count), rounded(count) if count > 1e-6 else 0.0
+
+
+@kernel
 def _ratio(part: float, whole: float) -> float:
     return rounded(part / whole) if whole > 1e-12 else 0.0
 
 
+@kernel
 def _share(part: float, whole: float) -> float:
     return rounded(part / whole) if 0 < part < whole else 1.0 if part > 0 else 0.0
-
-
-def _add(
-    record: TrackRecord,
-    entry: Entry,
-    claim: SettledClaim,
-    probability: float,
-    payoff: float,
-    sign: int,
-) -> None:
-    outcome = 1.0 if claim.outcome else 0.0
-    worth = sign * math.exp(record.faded - entry.faded)
-    record.count += sign
-    record.score += worth * payoff
-    record.peer_score += worth * entry.over_peers
-    record.prior_score += worth * claim.prior_payoff
-    record.perfect_score += worth * claim.perfect_payoff
-    bands, place = record.bands, 3 * min(int(probability * BANDS), BANDS - 1)
-    bands[place] += worth
-    bands[place + 1] += worth * probability
-    bands[place + 2] += worth * outcome
-    if not record.count:  # leave no rounding errors behind
-        record.score = record.peer_score = record.prior_score = record.perfect_score = 0.0
-    weights.add(record, claim, probability, entry.novelty, record.turn - entry.turn, sign)

@@ -4,34 +4,38 @@ Source: Kramer and Rosenthal, "A Reputation System for Uncertain Assertions", se
 """
 
 import math
-from collections.abc import Callable
-from functools import partial
 
+from processors.core.kernels import formula
 from schemas.assertions import AssertionsSettings
 
-Rule = Callable[[float, float, bool], float]
-"""From the probability, the prior and the outcome to the payoff."""
+Rule = tuple[int, int, float]
+"""A rule's number, and the settings `power` and `loss_cap`."""
+QUADRATIC, BRIER, BINOMIAL, LOG_LINEAR = range(4)
 
 NEARLY_ZERO = 1e-300
 
 
-def brier(probability: float, prior: float, outcome: bool) -> float:
+@formula
+def brier(probability: float, prior: float, outcome: float) -> float:
     """Equation 1. It ignores the prior, so the best possible payoff is 0."""
-    return -((outcome - probability) ** 2)
+    return -(outcome - probability) * (outcome - probability)
 
 
-def quadratic(probability: float, prior: float, outcome: bool) -> float:
+@formula
+def quadratic(probability: float, prior: float, outcome: float) -> float:
     """Equation 4, which is the prior's squared error less the assertion's."""
-    return (outcome - prior) ** 2 - (outcome - probability) ** 2
+    return brier(probability, prior, outcome) - brier(prior, prior, outcome)
 
 
-def binomial(probability: float, prior: float, outcome: bool, power: int) -> float:
+@formula
+def binomial(probability: float, prior: float, outcome: float, power: int) -> float:
     """Equation 5, for even powers. Power 2 is the quadratic rule."""
     shift = probability - prior
-    return shift ** (power - 1) * ((outcome - prior) * power / (power - 1) - shift)
+    return math.pow(shift, power - 1.0) * ((outcome - prior) * power / (power - 1) - shift)
 
 
-def log_linear(probability: float, prior: float, outcome: bool, cap: float) -> float:
+@formula
+def log_linear(probability: float, prior: float, outcome: float, cap: float) -> float:
     """Equation 3, capped: otherwise one false certainty would lose infinitely much."""
     payoff = probability - prior
     if not outcome:
@@ -39,11 +43,18 @@ def log_linear(probability: float, prior: float, outcome: bool, cap: float) -> f
     return max(-cap, min(cap, payoff))
 
 
+@formula
+def payoff_of(rule: Rule, probability: float, prior: float, outcome: float) -> float:
+    number, power, cap = rule
+    if number == QUADRATIC:
+        return quadratic(probability, prior, outcome)
+    if number == BRIER:
+        return brier(probability, prior, outcome)
+    if number == BINOMIAL:
+        return binomial(probability, prior, outcome, power)
+    return log_linear(probability, prior, outcome, cap)
+
+
 def rule_of(settings: AssertionsSettings) -> Rule:
-    rules: dict[str, Rule] = {
-        "quadratic": quadratic,
-        "brier": brier,
-        "binomial": partial(binomial, power=settings.power),
-        "log_linear": partial(log_linear, cap=settings.loss_cap),
-    }
-    return rules[settings.rule]
+    numbers = {"quadratic": QUADRATIC, "brier": BRIER, "binomial": BINOMIAL}
+    return numbers.get(settings.rule, LOG_LINEAR), settings.power, float(settings.loss_cap)

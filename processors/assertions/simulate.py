@@ -1,8 +1,9 @@
 """Forecasters on overlapping claims, with liars of several kinds among them."""
 
 import random
+from collections.abc import Mapping
 from statistics import fmean
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
@@ -18,6 +19,8 @@ PRIORS = (0.5, 0.5, 0.3, 0.7)
 
 
 class Scenario(simulation.Scenario):
+    to_warm_up: ClassVar[Mapping[str, Any]] = {"corrections": 0.5}
+
     providers: int | None = Field(None, ge=1)
     """How many providers. Null is one for every 100 events."""
     voices: int = Field(10, ge=1, le=1000)
@@ -42,6 +45,8 @@ class Scenario(simulation.Scenario):
     """The share of claims on which liars strike."""
     fresh_identities: int = Field(0, ge=0, le=1000)
     """How many names that are never used again join each strike."""
+    corrections: Probability = 0
+    """The share of claims whose outcome is first sent wrongly, and then corrected."""
     links: bool = False
     """Whether assertions name a device. The fresh identities of a strike share one."""
 
@@ -116,6 +121,8 @@ class World:
             self._assert(opened + OPEN_CLAIMS * rng.random(), who, claim, probability)
             if who < len(self.kinds) and self.kinds[who] == "insider":
                 self._assert(end, who, claim, float(outcome))
+        if scenario.corrections and rng.random() < scenario.corrections:
+            self._settle(end, claim, not outcome)
         self._settle(end, claim, outcome)
         self.truth.append({"claim": claim, "outcome": outcome})
         if self._farmers:

@@ -9,9 +9,14 @@ from schemas.reasons import unknown
 class TermsReader:
     def __init__(self, settings: AssertionsSettings) -> None:
         self._settings = settings
-        self._usual = settings.prior, settings.utility
+        self._usual = float(settings.prior), float(settings.utility)
         scale = settings.certainty_scale
         self._phrases = {_plain(phrase): value for phrase, value in scale.items()}
+
+    def prior(self, terms: Terms | None) -> float:
+        if terms is None:
+            return self._usual[0]
+        return self.prior_and_utility(terms)[0] if terms.prior is None else terms.prior
 
     def prior_and_utility(self, terms: Terms | None) -> tuple[float, float]:
         """Each is the claim's own, else its category's, else the scope's."""

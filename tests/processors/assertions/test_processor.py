@@ -1,6 +1,8 @@
 import pytest
 
+from processors.assertions.beliefs import CROWD
 from processors.assertions.pool.method import Pool
+from processors.assertions.rows import SAID
 from tests.driving import Driver
 from tests.processors.assertions.claims import (
     belief_after,
@@ -54,17 +56,37 @@ def test_open_beliefs_follow_reputations():
     assert (first["respond"], last["respond"], last["providers"]) == (True, False, 30)
 
 
-def test_an_assertion_weighs_few_others_however_many_there_are(monkeypatch):
-    driver, weighed, weigh = Driver("assertions"), [], Pool._weigh
-    driver.send(*(say(n, "a", 0.7) for n in range(500)))
+def test_an_assertions_work_does_not_grow_with_the_crowd(monkeypatch):
+    pooled, view = [], Pool.view
 
-    def counting(self, claim, assertions, prior):
-        weighed.extend(assertions)
-        return weigh(self, claim, assertions, prior)
+    def counting(self, said, slots, prior):
+        pooled.append(len(said) // SAID.itemsize)
+        return view(self, said, slots, prior)
 
-    monkeypatch.setattr(Pool, "_weigh", counting)
-    driver.send(say("new", "a", 0.7))
-    assert 0 < len(weighed) < 20
+    monkeypatch.setattr(Pool, "view", counting)
+    Driver("assertions").send(*(say(n, "a", 0.7) for n in range(3000)))
+    assert 3000 < sum(pooled) < 1.1 * CROWD * 3000
+
+
+@pytest.mark.parametrize("then", [{"type": "flush"}, settle("a", True)])
+def test_a_crowds_belief_catches_up_with_its_last_assertion(then):
+    driver = Driver("assertions")
+    driver.send(*history(20, ann=0.9), *(say(n, "a", 0) for n in range(900)))
+    driver.flush()
+    [behind] = driver.send(say("ann", "a", 0.9))
+    assert (behind["providers"], behind["probability"] < 0.1) == (901, True)
+    driver.restore()
+    assert driver.send(then)[0]["probability"] > 0.75
+
+
+def test_a_verdict_outlasts_the_record_of_its_provider():
+    events = [verdict(True, provider="eve"), *history(1, p=0.9, q=0.9), say("eve", "a", 1)]
+    assert belief_after(events, provider_window=2)["probability"] == 0.5
+
+
+def test_a_verdict_that_leaves_its_window_gives_the_weight_back():
+    events = [say("eve", "a", 1), verdict(True, provider="eve"), verdict(True, provider="bob")]
+    assert belief_after(events, verdict_window=1)["probability"] > 0.6
 
 
 def test_a_change_of_method_keeps_reputations_and_open_claims():

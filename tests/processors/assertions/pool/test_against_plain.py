@@ -4,7 +4,9 @@ from scipy.special import expit, logit
 
 from processors.assertions.methods import build
 from processors.assertions.pool.calibration import Calibration
-from processors.assertions.rows import SettledClaim, TrackRecord
+from processors.assertions.rows import SCORE, SettledClaim
+from processors.assertions.storage import Storage
+from processors.core.processor import Refresh
 from processors.core.state import State
 from schemas.assertions import Assertion, AssertionsSettings, Outcome
 from tests.processors.assertions.claims import belief_after, say
@@ -21,9 +23,8 @@ def test_two_newcomers_by_hand():
 
 
 @seeds
-@pytest.mark.parametrize(("crowd", "within"), [(1, 1e-6), (2, 1e-6), (12, 1e-6), (80, 0.03)])
-def test_the_pool(seed, crowd, within):
-    """A crowd's followers are summed in bands, at the weights that they had."""
+@pytest.mark.parametrize("crowd", [1, 2, 12, 80, 700])
+def test_the_pool(seed, crowd):
     rng, state = np.random.default_rng(seed), State()
     prior = rng.choice([0.02, 0.5, 0.7])
     processor = build(AssertionsSettings(prior=prior), state)
@@ -32,14 +33,17 @@ def test_the_pool(seed, crowd, within):
         rng.exponential(0.7, crowd) * (rng.random(crowd) < 0.7),
         rng.uniform(0, 0.2, crowd),
     )
+    storage = processor._storage
     for who in range(crowd):
-        record = TrackRecord(who, earned_weight=float(earned[who]), lent_weight=float(lent[who]))
-        state.table("records", TrackRecord).put(str(who), record)
-        [belief] = processor.process(Assertion(provider=who, claim="a", probability=said[who]))
+        slot = storage.add_record(str(who))
+        storage.records.data[["earned_weight", "lent_weight"]][slot] = earned[who], lent[who]
+        decisions = processor.process(Assertion(provider=who, claim="a", probability=said[who]))
+        decisions = decisions.work() if isinstance(decisions, Refresh) else decisions
+    belief = [*decisions, *processor.flush(None)][-1]
     expected = plain.belief(*plain.pool(said, np.arange(crowd), earned, lent, prior), prior)
-    assert belief["probability"] == pytest.approx(expected, abs=within)
+    assert belief["probability"] == pytest.approx(expected, abs=1e-6)
     processor.process(Outcome(claim="a", outcome=True))
-    assert state.table("settled", SettledClaim)["a"].pooled == pytest.approx(expected)
+    assert state.table("settled", SettledClaim)["a"].pooled == pytest.approx(expected, abs=1e-6)
 
 
 @seeds
@@ -56,12 +60,14 @@ def test_the_weights_and_the_calibration(seed):
         processor.process(Outcome(claim=claim, outcome=bool(outcomes[claim])))
     settled = state.table("settled", SettledClaim)
     pooled, odds, shares = np.array([(c.pooled, c.odds, c.share) for c in settled.values()]).T
-    record = state.table("records", TrackRecord)["0"]
-    own = np.array([claim.entries["0"].share for claim in settled.values()])
+    storage = Storage(AssertionsSettings(), state)
+    record = storage.records.data[storage.record_slots.find("0")]
+    scores = [np.frombuffer(claim.scores, SCORE) for claim in settled.values()]
+    own = np.array([each["share"][0] for each in scores])
     expected = plain.weights(said[:, 0], outcomes, pooled, own, said[:, 1:].mean(1), prior)
-    assert (record.earned_weight, record.lent_weight) == pytest.approx(expected)
+    assert (record["earned_weight"], record["lent_weight"]) == pytest.approx(expected)
     fitted = Calibration()
     fitted.fit(settled)
-    novelties = [np.mean([e.novelty for e in c.entries.values()]) for c in settled.values()]
+    novelties = [each["novelty"].mean() for each in scores]
     expected = plain.calibration(odds, shares, prior, outcomes, novelties)
     assert (fitted.slope, fitted.intercept) == pytest.approx(expected, abs=1e-3)
