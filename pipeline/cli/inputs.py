@@ -35,12 +35,16 @@ def _conditions(
         from pipeline.files.columns.paths import BadPath, FieldPath
 
         try:
-            FieldPath(text)
+            path = FieldPath(text)
         except BadPath as fault:
             raise click.BadParameter(
                 f"{fault}. A column with a space or a dot stands in double quotes, and text in "
                 "single ones."
             ) from None
+        try:
+            path.check()
+        except BadPath as fault:
+            raise click.BadParameter(str(fault)) from None
     return texts
 
 

@@ -107,3 +107,9 @@ def test_numbered_pairs_of_columns(read):
 def test_a_quoted_cell_that_holds_rows_is_pointed_out(read, middle, notes):
     read("judgments", f'task,worker,label,note\nt,a,x,"so\n{middle}\nt,c,x,9"')
     assert sum("lines that look like rows" in note for note in read.notes) == notes
+
+
+def test_a_condition_that_would_silently_hold_for_no_row_is_refused(askance, save):
+    save({"v.jsonl": '{"task": "t", "worker": "a", "label": "x", "meta": {"skipped": false}}'})
+    refused = askance("run", "judgments", "v.jsonl", "--out", "out", "--where", "!meta.skipped")
+    assert (refused.exit_code, "write !(a.b)" in refused.output) == (2, True)
