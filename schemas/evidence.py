@@ -12,6 +12,7 @@ DISCOUNTED = 0.5
 class Summary(TypedDict):
     claims: int
     discounted: Annotated[int, Field(description=f"How many have a weight below {DISCOUNTED}.")]
+    weight: Annotated[float, Field(description="The sum of their weights.")]
     mean: Annotated[float | None, Field(description="Of what they say; null if that is no number.")]
     weighted_mean: Annotated[float | None, Field(description="The same, by their weights.")]
 

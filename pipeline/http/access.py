@@ -4,9 +4,9 @@ import hmac
 import os
 from typing import Annotated, Literal
 
-from fastapi import Depends, HTTPException, Request
+from fastapi import APIRouter, Depends, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
-from pydantic import ConfigDict, Field, FilePath, SecretStr, TypeAdapter, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, FilePath, SecretStr, TypeAdapter, ValidationError
 
 from pipeline.config import Config
 from pipeline.errors import Misused
@@ -90,3 +90,17 @@ def _grant_of(
 
 
 Caller = Annotated[Grant, Depends(_grant_of)]
+
+
+router = APIRouter(tags=["Watch"])
+
+
+class Access(BaseModel):
+    rights: list[Right]
+    scopes: list[str] | None = Field(description="Null where it covers them all.")
+
+
+@router.get("/access")
+async def show_access(caller: Caller) -> Access:
+    """What the caller's token may do."""
+    return Access(rights=caller.rights, scopes=caller.scopes)

@@ -12,7 +12,17 @@ from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 
 from pipeline.errors import Failed
-from pipeline.http import evidence, overview, publishing, reading, watching
+from pipeline.files.results.report import reasons
+from pipeline.http import (
+    access,
+    evidence,
+    overview,
+    publishing,
+    reading,
+    review,
+    settings,
+    watching,
+)
 from pipeline.http.access import ServeConfig
 from pipeline.http.backend import Backend
 from pipeline.http.guard import Guard
@@ -39,7 +49,7 @@ def create_app(config: ServeConfig) -> FastAPI:
     )
     app.state.backend, app.state.grants = Backend(config), config.grants()
     app.add_middleware(Guard, has_tokens=app.state.grants is not None)
-    for routes in (publishing, reading, evidence, overview, watching):
+    for routes in (publishing, reading, evidence, settings, review, overview, watching, access):
         app.include_router(
             routes.router, prefix="/api", dependencies=[Depends(refuse_unknown_parameters)]
         )
@@ -48,6 +58,15 @@ def create_app(config: ServeConfig) -> FastAPI:
     @app.get("/", include_in_schema=False)
     async def dashboard() -> FileResponse:
         return FileResponse(STATIC / "index.html")
+
+    @app.get("/signals.json", include_in_schema=False)
+    async def word_signals() -> dict[str, dict[str, str]]:
+        """So that the dashboard and the report of a file run say the same."""
+        return {
+            "person": reasons.OF_A_PERSON,
+            "ring": reasons.OF_A_RING,
+            "item": reasons.OF_AN_ITEM,
+        }
 
     @app.get("/health", tags=["Watch"])
     async def check_health() -> str:

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 from pipeline.http.access import Caller, Grant
 from pipeline.http.backend import Servers, Stream
 from pipeline.http.bodies import JSON, JSON_LINES, read_body, split, type_of, work_on
+from pipeline.http.outcomes import Outcomes
 from pipeline.kafka.sender import Sender, with_defaults
 from processors.core.processor import Refused
 from schemas.common import Configure, Event, StreamSchema
@@ -45,6 +46,7 @@ def _body_example(example: Any, *types: str) -> dict[str, Any]:
     responses={
         207: {"model": Published, "description": "Some were published, and some were invalid."},
         422: {"model": Published, "description": "All were invalid."},
+        504: {"description": "With `wait`: they were published, and no worker took them in time."},
     },
     openapi_extra=_body_example({"task": "t1", "worker": "w1", "label": "cat"}, JSON, JSON_LINES),
 )
@@ -55,6 +57,9 @@ async def publish_events(
     schema: Stream,
     servers: Servers,
     scope: Scope = None,
+    wait: Annotated[
+        bool, Query(description="Answer once reads show their effects, with the worker's refusals.")
+    ] = False,
 ) -> Published:
     """Publish one event, an array of them, or JSON Lines.
 
@@ -68,7 +73,8 @@ async def publish_events(
     )
     async with servers.kafka() as cluster:
         cluster.founding(schema.name)
-        sender, errors = Sender(cluster, schema.name), []
+        sender, errors = Sender(cluster, schema.name), dict[int, str]()
+    awaited, scopes = dict[int, bytes](), set[str]()
 
     def gather() -> None:
         for index, part in enumerate(parts):
@@ -77,15 +83,25 @@ async def publish_events(
                 caller.require("trusted" if event.trusted else "publish", event.scope)
                 _check_settings(schema, event)
                 sender.add(raw, event.scope)
+                if wait:
+                    caller.require("read", event.scope)
+                    awaited[index] = raw
+                    scopes.add(event.scope)
             except Refused as refusal:
-                errors.append(EventError(index=index, reason=refusal.reason))
+                errors[index] = refusal.reason
 
     await work_on(body, gather)
+    outcomes = Outcomes(servers, schema.name)
+    if awaited:
+        await outcomes.begin()
     async with servers.kafka():
         await sender.send()
+    if awaited:
+        errors |= await outcomes.refusals(scopes, awaited)
     if errors:
         response.status_code = 207 if len(errors) < len(parts) else 422
-    return Published(accepted=len(parts) - len(errors), errors=errors)
+    listed = [EventError(index=index, reason=errors[index]) for index in sorted(errors)]
+    return Published(accepted=len(parts) - len(errors), errors=listed)
 
 
 @router.post(

@@ -1,6 +1,6 @@
 """Reading the latest decisions and the workers' progress."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
 from typing import Literal
 
@@ -14,6 +14,7 @@ from schemas.common import DecisionType, StreamSchema
 Order = Literal["newest", "highest", "lowest"]
 
 MOST_PAIRS = 20
+SUBJECTS_AT_ONCE = 500
 
 
 class ScopeView:
@@ -45,13 +46,25 @@ class ScopeView:
         self, kind: DecisionType, order: Order, offset: int, limit: int
     ) -> tuple[int, list[bytes]]:
         """The number of subjects, and one page of their decisions."""
-        sorted_by = self._keys.recent if order == "newest" else self._keys.ranked
-        index = sorted_by(kind.name, self._scope)
+        index = self._index(kind, order)
         with self._store.faults():
             together = self._store.pipeline().zcard(index)
             together.zrange(index, offset, offset + limit - 1, desc=order != "lowest")
             total, keys = together.execute()
         return total, self._bodies(kind, keys)
+
+    def subjects(
+        self, kind: DecisionType, order: Order, floor: str = "-inf"
+    ) -> Iterator[list[str]]:
+        """The names that rank from `floor` up, a piece at a time. One that moves may come twice."""
+        client, index, falling = self._store.client, self._index(kind, order), order != "lowest"
+        with self._store.faults():
+            total = client.zcount(index, floor, "+inf")
+            for start in range(0, total, SUBJECTS_AT_ONCE):
+                keys = client.zrange(
+                    index, start, min(total, start + SUBJECTS_AT_ONCE) - 1, falling
+                )
+                yield [msgspec.json.decode(key)[1] for key in keys]
 
     def histogram(self, kind: DecisionType, edges: Sequence[float]) -> list[int]:
         """How many subjects rank between each two edges. The last band includes its top."""
@@ -61,6 +74,10 @@ class ScopeView:
             for low, high in pairwise(edges):
                 together.zcount(index, low, high if high == edges[-1] else f"({high}")
             return list(together.execute())
+
+    def _index(self, kind: DecisionType, order: Order) -> str:
+        sorted_by = self._keys.recent if order == "newest" else self._keys.ranked
+        return sorted_by(kind.name, self._scope)
 
     def _latest(self, kind: DecisionType) -> str:
         return self._keys.latest(kind.name, self._scope)
@@ -77,6 +94,13 @@ def scopes_of(store: Store, stream: str, partitions: int) -> list[str]:
         for number in range(partitions):
             together.hkeys(Keys(store.prefix, stream, number).scopes)
         return sorted(name.decode() for names in together.execute() for name in names)
+
+
+def stored_offset(store: Store, stream: str, partition: int) -> int:
+    """The effects of every record before it can be read."""
+    with store.faults():
+        position = store.client.get(Keys(store.prefix, stream, partition).position)
+    return read_position(position, stream).offset
 
 
 def progress_of(store: Store, stream: str, partitions: int) -> list[tuple[Position, list[Sample]]]:

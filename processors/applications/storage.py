@@ -7,6 +7,8 @@ from processors.core.deadlines import Deadlines
 from processors.core.state import Row, State
 from schemas.applications import ApplicationsSettings, Status
 
+POLICIES = "policy"
+
 
 class Applicant(Row):
     """Values are kept as they were given, so that a new policy can read them in its own terms."""
@@ -21,7 +23,7 @@ class Applicant(Row):
 class Storage:
     def __init__(self, settings: ApplicationsSettings, state: State) -> None:
         self._settings = settings
-        self.policies = state.table("policy", str)
+        self.policies = state.table(POLICIES, str)
         self.audits = Audits(state, settings.audit_window)
         self.clock = Clock(state, patience=settings.verification_timeout)
         self.decided = state.table("decided", Applicant)

@@ -66,6 +66,7 @@ class Claims:
         return {
             "claims": len(weight),
             "discounted": int(np.count_nonzero(weight < DISCOUNTED)),
+            "weight": rounded(float(weight.sum())),
             "mean": _mean(value, np.ones(len(weight))),
             "weighted_mean": _mean(value, weight),
         }

@@ -125,6 +125,18 @@ def test_both_posts_honour_the_scope_of_the_query(live, api, guarded):
         assert reply.status_code == status
 
 
+def test_waiting_for_a_stream_without_a_worker_says_that_kafka_has_the_events(live):
+    with httpx.Client(base_url=live.serve(reply_seconds=3), timeout=60) as api:
+
+        def reply():
+            rating = {"user": "ann", "item": "pen", "rating": 4}
+            answer = api.post("/api/streams/ratings/events?wait=true", json=rating)
+            return answer.status_code != 503 and answer
+
+        answer = wait_for(reply, "the API to connect")
+    assert (answer.status_code, "Kafka has the events" in answer.text) == (504, True)
+
+
 def test_a_refused_write_does_not_spoil_the_next(live, api):
     api.post(EVENTS, json=VOTE).raise_for_status()
     live.configure_topic("judgments", {"max.message.bytes": 20_000})
@@ -163,6 +175,9 @@ def test_the_feed_carries_one_scopes_new_decisions(api):
         ("/api/streams/judgments/decisions/labels", 404, 'did you mean "label"?'),
         ("/api/streams/judgments/decisions/label?scoep=s", 422, 'did you mean "scope"?'),
         ("/api/streams/judgments/decisions/label?limit=0", 422, "limit: "),
+        ("/api/streams/judgments/queue?role=task", 422, "use one of worker, ring"),
+        ("/api/streams/judgments/policy", 404, "has no policies"),
+        ("/api/streams/applications/policy", 404, "has no policy yet"),
         ("/api/streams/reports/decisions/selection?order=highest", 422, "has no rank"),
     ],
 )
@@ -223,6 +238,9 @@ def test_every_route_needs_its_right(live, guarded):
                 return guarded.request(method, path, json=body, headers=headers).status_code
 
             assert status({}) == 401, path
+            if template == "/api/access":
+                assert guarded.get(path, headers=as_("tenant")).json() == GRANTS["tenant"]
+                continue
             assert status(as_("publisher" if method == "get" else "reader")) == 403, path
             assert status(as_("tenant")) == (200 if "scopes" in path else 403), path
     live.settle()

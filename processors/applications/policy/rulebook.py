@@ -23,6 +23,10 @@ def content_of(policy: Policy) -> str:
     return policy.model_dump_json(exclude=set(Event.model_fields), exclude_none=True)
 
 
+def version_of(policy: Policy) -> str:
+    return policy.version or blake2b(content_of(policy).encode(), digest_size=4).hexdigest()
+
+
 class Rulebook:
     """Lists what is wrong in `faults`; `of` gives only a sound one.
 
@@ -31,8 +35,7 @@ class Rulebook:
 
     def __init__(self, policy: Policy, settings: ApplicationsSettings) -> None:
         self.faults = Faults()
-        digest = blake2b(content_of(policy).encode(), digest_size=4).hexdigest()
-        self.version = policy.version or digest
+        self.version = version_of(policy)
         _limit("attributes", len(policy.attributes), settings)
         _limit("rules", len(policy.rules), settings)
         _limit("groups", len(policy.groups or ()), settings)
