@@ -60,16 +60,19 @@ class Client:
         self._http = httpx.Client(base_url=url, headers=headers, timeout=timeout)
         self._timeout, self._retries = timeout, retries
 
-    def publish(self, stream: str, events: Any, *, scope: str | None = None) -> Published:
+    def publish(
+        self, stream: str, events: Any, *, scope: str | None = None, wait: bool = False
+    ) -> Published:
         """Publish a dict, any iterable of dicts, or a frame's rows, in order and in batches.
 
         An event without an `id` is given one, so a batch that is sent again counts once. Invalid
-        events give one `DataWarning`. `scope` is for the events that name none.
+        events give one `DataWarning`. `scope` is for the events that name none. With `wait`, it
+        returns once reads show the events' effects, and the worker's refusals are errors too.
         """
-        count, errors = 0, dict[int, str]()
+        count, errors, query = 0, dict[int, str](), {"scope": scope, "wait": wait or None}
         for batch in _batches(_lines(events)):
             try:
-                refused = self._publish(stream, batch, scope)
+                refused = self._publish(stream, batch, query)
             except Error as error:
                 error.add_note(f"The events before number {count:,}, from 0, had been sent.")
                 raise
@@ -106,14 +109,58 @@ class Client:
         limit: int | None = None,
     ) -> list[dict[str, Any]]:
         """Each subject's latest decision of a type, up to `limit`, by default highest first."""
-        found: list[dict[str, Any]] = []
-        while size := PAGE if limit is None else min(PAGE, limit - len(found)):
-            query = {"scope": scope, "order": order, "offset": len(found), "limit": size}
-            page = _content(self._call(stream, f"decisions/{quote(type, safe='')}", query))
-            found += page["decisions"]
-            if not page["decisions"] or len(found) >= page["total"]:
-                break
-        return found
+        route, query = f"decisions/{quote(type, safe='')}", {"scope": scope, "order": order}
+        return self._list(stream, route, query, "decisions", limit)
+
+    def evidence(
+        self,
+        stream: str,
+        name: str | int,
+        *,
+        role: str | None = None,
+        scope: str | None = None,
+        limit: int | None = PAGE,
+    ) -> dict[str, Any]:
+        """The newest `claims` by or about a name, each with its weight; and of them all, the
+        `total`, `summary` and `timeline`; and the name's `verdicts`.
+        """
+        query = {"scope": scope, "name": name, "role": role}
+        first, *later = self._pages(stream, "evidence", query, "claims", limit)
+        return first | {"claims": [each for page in (first, *later) for each in page["claims"]]}
+
+    def queue(
+        self,
+        stream: str,
+        *,
+        role: str | None = None,
+        signal: str | None = None,
+        least: float | None = None,
+        scope: str | None = None,
+        limit: int | None = None,
+    ) -> list[dict[str, Any]]:
+        """The rings and suspects that no analyst has judged, those that do most harm first."""
+        query = {"scope": scope, "role": role, "signal": signal, "least": least}
+        return self._list(stream, "queue", query, "cases", limit)
+
+    def verdicts(
+        self, stream: str, *, scope: str | None = None, limit: int | None = None
+    ) -> list[dict[str, Any]]:
+        """The verdicts that stand, newest first."""
+        return self._list(stream, "verdicts", {"scope": scope}, "verdicts", limit)
+
+    def settings(self, stream: str, *, scope: str | None = None) -> dict[str, Any]:
+        """The settings in force."""
+        return dict(_content(self._call(stream, "settings", {"scope": scope}))["settings"])
+
+    def configure(self, stream: str, /, *, scope: str | None = None, **settings: Any) -> None:
+        """Change settings, and wait until they hold. A refusal raises `Misused`."""
+        self._order(stream, {"type": "configure", "settings": settings}, scope, wait=True)
+
+    def forget(
+        self, stream: str, name: str | int, *, scope: str | None = None, wait: bool = True
+    ) -> None:
+        """Erase a person for good, and unless told not to, wait until Redis is rid of them."""
+        self._order(stream, {"type": "forget", "name": name}, scope, wait=wait)
 
     def follow(
         self, stream: str, *types: str, scope: str | None = None
@@ -137,14 +184,39 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _publish(self, stream: str, lines: list[bytes], scope: str | None) -> dict[int, str]:
-        reply = self._call(stream, "events", {"scope": scope}, b"[%s]" % b",".join(lines))
+    def _order(self, stream: str, event: dict[str, Any], scope: str | None, *, wait: bool) -> None:
+        query = {"scope": scope, "wait": wait or None}
+        if refused := self._publish(stream, list(_lines(event)), query):
+            raise Misused(refused[0])
+
+    def _list(
+        self, stream: str, route: str, query: dict[str, Any], field: str, limit: int | None
+    ) -> list[dict[str, Any]]:
+        pages = self._pages(stream, route, query, field, limit)
+        return [row for page in pages for row in page[field]]
+
+    def _pages(
+        self, stream: str, route: str, query: dict[str, Any], field: str, limit: int | None
+    ) -> Iterator[dict[str, Any]]:
+        """At least one, since a page has more than its rows."""
+        offset = 0
+        while True:
+            size = PAGE if limit is None else min(PAGE, limit - offset)
+            paging = {"offset": offset, "limit": size or 1}
+            page = _content(self._call(stream, route, query | paging))
+            yield page | {field: page[field][:size]}
+            offset += size
+            if offset >= page["total"] or offset == limit:
+                return
+
+    def _publish(self, stream: str, lines: list[bytes], query: dict[str, Any]) -> dict[int, str]:
+        reply = self._call(stream, "events", query, b"[%s]" % b",".join(lines))
         if reply.status_code == TOO_LARGE:
             if len(lines) == 1:
                 return {0: _detail(reply)}
             half = len(lines) // 2
-            first = self._publish(stream, lines[:half], scope)
-            second = self._publish(stream, lines[half:], scope)
+            first = self._publish(stream, lines[:half], query)
+            second = self._publish(stream, lines[half:], query)
             return first | {half + at: reason for at, reason in second.items()}
         answer = _json(reply)
         errors = answer["errors"] if "errors" in answer else _content(reply)["errors"]

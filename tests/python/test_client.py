@@ -116,6 +116,33 @@ def test_decisions_are_read_page_by_page(server, client, monkeypatch):
     assert server.calls[1][0] == "/api/streams/judgments/decisions/label?offset=2&limit=1"
 
 
+def test_evidence_joins_its_pages_and_skips_no_claim_after_a_short_one(server, client, monkeypatch):
+    monkeypatch.setattr(_client, "PAGE", 2)
+    server.answers += [(200, {"total": 5, "claims": page}) for page in ([1, 2], [3], [5], [1])]
+    found = client.evidence("ratings", "a&b", role="user", limit=None)
+    assert found == {"total": 5, "claims": [1, 2, 3, 5]}
+    assert server.calls[2][0].endswith("/evidence?name=a%26b&role=user&offset=4&limit=2")
+    assert client.evidence("ratings", "ann", limit=0) == {"total": 5, "claims": []}
+
+
+def test_an_erasure_waits_and_is_sent_again_as_the_same_event(server, client):
+    server.answers.append((504, {"detail": "no worker took them in time"}))
+    client.forget("ratings", "ann", scope="shop")
+    (path, [event]), again = server.calls
+    assert (path, [event]) == again
+    assert path == "/api/streams/ratings/events?scope=shop&wait=true"
+    assert (event["type"], event["name"], "id" in event) == ("forget", "ann", True)
+    client.forget("ratings", "ann", wait=False)
+    assert server.calls[-1][0] == "/api/streams/ratings/events"
+
+
+def test_a_refused_setting_raises(server, client):
+    server.answers.append((422, {"accepted": 0, "errors": [{"index": 0, "reason": "too low"}]}))
+    with pytest.raises(askance.Misused, match="too low"):
+        client.configure("ratings", neighbours=0)
+    assert server.calls[0][1][0]["settings"] == {"neighbours": 0}
+
+
 def test_following_starts_at_once_reconnects_and_tells_of_gaps(server, client):
     server.answers += [
         (200, ': listening\n\ndata: {"n": "a\u2028b"}\n\nevent: missed\ndata: 4\n\n'),
