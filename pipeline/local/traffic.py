@@ -13,8 +13,15 @@ from processors.registry import STREAMS, simulator_of
 from schemas.common import DEFAULT_SCOPE
 
 EVENTS = 30_000
-# Sent at once, so that the first look finds liars. The rest then takes about twelve minutes.
-HEAD_START = 15_000
+# Sent at once, so that the first look finds liars. The rest then takes about eight minutes.
+HEAD_START = 20_000
+# Beside each simulator's usual liars, so that there are rings to review.
+RINGS: dict[str, dict[str, Any]] = {
+    "ratings": {"crews": 3, "farms": 2},
+    "judgments": {"copying": 0.2},
+    "reports": {"slanderers": 12},
+    "assertions": {"copiers": 8, "links": True},
+}
 TICK_SECONDS, EVENTS_A_TICK = 0.25, 5
 # Steady traffic is never idle, so no worker would flush it, and counts on the page would age.
 TICKS_BETWEEN_FLUSHES = 20
@@ -37,7 +44,9 @@ def _ticks(stream: str, seed: int) -> Iterator[tuple[str, list[dict[str, Any]]]]
     scenario, simulate = simulator_of(stream)
     for number in count():
         scope = f"round-{number + 1}" if number else DEFAULT_SCOPE
-        events = simulate(scenario(seed=seed + number, events=EVENTS)).events
+        events = simulate(
+            scenario(seed=seed + number, events=EVENTS, **RINGS.get(stream, {}))
+        ).events
         yield scope, events[:HEAD_START]
         for tick, start in enumerate(range(HEAD_START, len(events), EVENTS_A_TICK)):
             flush = [{"type": "flush", "time": events[start].get("time")}]

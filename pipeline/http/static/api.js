@@ -7,12 +7,12 @@ export class ApiError extends Error {
   }
 }
 
-export const keepToken = (token) => sessionStorage.setItem("token", token);
+export const token = () => sessionStorage.getItem("token");
+export const keepToken = (given) => (given ? sessionStorage.setItem("token", given) : sessionStorage.removeItem("token"));
 
 async function call(path, query = {}, options = {}) {
-  const pairs = Object.entries(query).flatMap(([name, value]) => [value].flat().map((each) => [name, each]));
-  const token = sessionStorage.getItem("token");
-  const headers = { ...options.headers, ...(token && { Authorization: `Bearer ${token}` }) };
+  const pairs = Object.entries(query).flatMap(([name, value]) => [value ?? []].flat().map((each) => [name, each]));
+  const headers = { ...options.headers, ...(token() && { Authorization: `Bearer ${token()}` }) };
   let response;
   try {
     response = await fetch(`api/${path}?${new URLSearchParams(pairs)}`, { ...options, headers });
@@ -20,15 +20,24 @@ async function call(path, query = {}, options = {}) {
     throw new ApiError("The dashboard's own server does not answer.", 0);
   }
   if (response.ok) return response;
-  const body = await response.json().catch(() => ({}));
-  throw new ApiError(body.detail ?? body.errors?.[0].reason ?? response.statusText, response.status);
+  const body = await response.clone().json().catch(() => ({}));
+  if (body.errors) return response;
+  throw new ApiError(body.detail ?? `The server answered ${response.status}.`, response.status);
 }
 
 export const get = async (path, query) => (await call(path, query)).json();
 
-export function post(path, body) {
-  const headers = { "Content-Type": "application/json" };
-  return call(path, {}, { method: "POST", headers, body: JSON.stringify(body) }).then((reply) => reply.json());
+// It answers once a worker has stored the events, with the `errors` of those that were refused.
+export async function publish(stream, events) {
+  const options = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(events) };
+  return (await call(`streams/${stream}/events`, { wait: true }, options)).json();
+}
+
+// A plain link could not send the token.
+export async function download(path, query, name) {
+  const href = URL.createObjectURL(await (await call(path, query)).blob());
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 // EventSource cannot send a token, so the events are read from a plain response.

@@ -1,12 +1,24 @@
 // Every page is built with these. Strings only ever become text nodes, so users' text stays text.
 
+const handlers = new WeakMap();
+
+function listen(element, wanted) {
+  for (const name of Object.keys(handlers.get(element) ?? {})) element[name] = null;
+  handlers.set(Object.assign(element, wanted), wanted);
+}
+
+// `key` tells an element from its siblings, so that `show` knows it again wherever it moves.
 function fill(element, attributes, children) {
+  const own = {};
   for (const [name, value] of Object.entries(attributes ?? {})) {
-    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
-    else if (name === "style") Object.assign(element.style, value);
-    else if (value !== false && value != null) element.setAttribute(name, value);
+    if (value === false || value == null) continue;
+    // A handler that happened to return false would cancel its event.
+    if (name.startsWith("on")) own[name] = (event) => void value(event);
+    else if (name === "style") Object.entries(value).forEach((pair) => element.style.setProperty(...pair));
+    else element.setAttribute(name === "key" ? "data-key" : name, value);
   }
-  element.append(...children.flat(Infinity).filter((child) => child != null && child !== false));
+  listen(element, own);
+  element.append(...children.flat(Infinity).filter((child) => child != null && child !== false && child !== ""));
   return element;
 }
 
@@ -16,60 +28,42 @@ export const html = (tag, attributes, ...children) =>
 export const svg = (tag, attributes, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
-// Leaves the page alone when nothing changed, so that focus and selections survive a refresh.
+// Changes only what differs, so that focus, selections and half-typed text survive a refresh.
 export function show(holder, ...children) {
-  const fresh = fill(holder.cloneNode(), null, children);
-  if (!fresh.isEqualNode(holder)) holder.replaceChildren(...fresh.childNodes);
+  const focused = document.activeElement;
+  mendChildren(holder, html("div", null, children));
+  if (focused?.isConnected && focused !== document.activeElement) focused.focus({ preventScroll: true });
 }
 
-export const count = (number) => number.toLocaleString("en", { maximumFractionDigits: 0 });
-export const decimal = (number, digits = 2) =>
-  number == null ? "–" : number.toLocaleString("en", { maximumFractionDigits: digits });
-export const percent = (share) => `${Math.round(100 * share)}%`;
-export const words = (name) => name.replaceAll("_", " ");
-export const title = (name) => name[0].toUpperCase() + words(name).slice(1);
+// A link that has the focus must never come to lead elsewhere.
+const identity = (node) => `${node.nodeName} ${node.dataset?.key ?? node.getAttribute?.("href") ?? ""}`;
 
-export const suspicion = (chance) => (chance > 0.5 ? "bad" : chance > 0.25 ? "doubt" : "good");
-export const assurance = (chance) => (chance < 0.6 ? "bad" : chance < 0.85 ? "doubt" : "good");
-
-export const faint = (...text) => html("span", { class: "faint" }, text);
-export const tag = (text, tone = "") => html("span", { class: `tag ${tone}`, title: text }, text);
-export const empty = (text, command) =>
-  html("div", { class: "empty" }, text, command && html("code", null, command));
-
-export function meter(share, { tone = "", label = percent(share), spread = 0 } = {}) {
-  const span = (from, to, kind) => {
-    const [left, right] = [Math.max(0, from), Math.min(1, to)];
-    return html("i", { class: kind, style: { left: percent(left), width: percent(right - left) } });
-  };
-  const bars = [span(0, share), spread > 0 && span(share - spread, share + spread, "spread")];
-  return html("div", { class: `meter ${tone}` }, html("span", { class: "track" }, bars), html("span", null, label));
+function mendChildren(holder, fresh) {
+  const spare = Map.groupBy(holder.childNodes, identity);
+  const wanted = [...fresh.childNodes].map((node) => mend(spare.get(identity(node))?.shift(), node));
+  for (const node of [...spare.values()].flat()) node.remove();
+  wanted.forEach((node, place) => {
+    const there = holder.childNodes[place] ?? null;
+    if (node !== there) holder.insertBefore(node, there);
+  });
 }
 
-// `columns` maps each heading to the function that makes its cell from a row.
-export function table(columns, rows) {
-  const head = html("tr", null, Object.keys(columns).map((name) => html("th", { scope: "col" }, name)));
-  const body = rows.map((row) =>
-    html("tr", null, Object.values(columns).map((cell) => html("td", null, cell(row)))));
-  return html("div", { class: "scroll" }, html("table", null, html("thead", null, head), html("tbody", null, body)));
+function mend(old, fresh) {
+  if (!old) return fresh;
+  if (old.nodeType === Node.TEXT_NODE) {
+    if (old.data !== fresh.data) old.data = fresh.data;
+    return old;
+  }
+  for (const name of old.getAttributeNames()) {
+    if (!fresh.hasAttribute(name) && name !== "open") old.removeAttribute(name);
+  }
+  for (const { name, value } of fresh.attributes) {
+    if (old.getAttribute(name) === value) continue;
+    // The content security policy allows a style only by this way.
+    if (name === "style") old.style.cssText = value;
+    else old.setAttribute(name, value);
+  }
+  listen(old, handlers.get(fresh));
+  mendChildren(old, fresh);
+  return old;
 }
-
-export function pager(offset, size, total, turnTo) {
-  const button = (text, label, to, off) =>
-    html("button", { "aria-label": label, disabled: off && "", onclick: () => turnTo(to) }, text);
-  return total > size && html("div", { class: "pager" },
-    faint(`${count(offset + 1)}–${count(Math.min(total, offset + size))} of ${count(total)}`),
-    button("‹", "Previous page", offset - size, offset === 0),
-    button("›", "Next page", offset + size, offset + size >= total));
-}
-
-export const card = (heading, explanation, body, kind = "") =>
-  html("section", { class: `card ${kind}` }, html("h2", null, heading), html("p", { class: "faint" }, explanation), body);
-
-export const suspect = (chance) => meter(chance, { tone: suspicion(chance) });
-const STATUS_TONES = { spammer: "bad", trusted: "good", true: "good", false: "bad" };
-export const status = (text) => tag(words(text), STATUS_TONES[text]);
-
-export const button = (text, value) => html("button", { name: "choice", value }, text);
-export const field = (name, label, value = "") =>
-  html("input", { name, value, placeholder: label, "aria-label": label, required: "", size: 12 });

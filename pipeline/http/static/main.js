@@ -1,50 +1,85 @@
-// Picks the page from the address, and keeps it fresh.
+// Picks the page from the address, and keeps it fresh. A page has a `title`, `load()`, which fetches,
+// `render()`, which only draws what was fetched, `every`, the milliseconds between loads, and perhaps `keys`.
 
-import { keepToken } from "./api.js";
-import { card, html, show, title } from "./dom.js";
-import { overviewPage } from "./overview-page.js";
-import { streamPage } from "./stream-page.js";
+import { holdAddress, readAddress } from "./address.js";
+import { keepToken, token } from "./api.js";
+import { html, show } from "./dom.js";
+import { title } from "./format.js";
+import { listenForKeys } from "./keys.js";
+import { overviewPage } from "./pages/overview.js";
+import { signInPage } from "./pages/sign-in.js";
+import { streamPage } from "./pages/stream.js";
+import { closeQuestion } from "./review/ask.js";
+import { outbox } from "./review/outbox.js";
+import { may, openSession, session } from "./session.js";
 import { STREAMS } from "./streams.js";
+import { loading } from "./widgets.js";
 
-const REFRESH_MS = 2000;
-const [nav, main, notice] = ["nav", "main", "#notice"].map((each) => document.querySelector(each));
+const RETRY_MS = 2000;
+// A page that is slow to load rests for longer, so that open tabs cannot keep a server busy.
+const [REST_PER_LOAD, LONGEST_REST_MS] = [4, 20_000];
+const [nav, main, notice, signOut] = ["header nav", "main", "#notice", "#sign-out"].map((each) => document.querySelector(each));
 let visit = new AbortController();
+let page = null;
 
 function tell(message) {
-  notice.textContent = message;
+  if (notice.textContent !== message) notice.textContent = message;
   notice.hidden = !message;
 }
 
-function askForToken() {
-  const box = html("input", { type: "password", "aria-label": "Token", required: "", pattern: "[!-~]+", size: 36 });
-  const onsubmit = (submission) => (submission.preventDefault(), keepToken(box.value), route());
-  const refused = sessionStorage.getItem("token") ? "That token is not known. " : "";
-  const form = html("form", { onsubmit }, box, html("button", null, "Sign in"));
-  main.replaceChildren(card("Sign in", `${refused}Enter a token with the right to read.`, form));
-  box.focus();
+function pick(address, tools) {
+  if (!session.rights) {
+    return { title: "Loading", render: loading, load: () => openSession().then(() => tools.signal.aborted || route()), every: RETRY_MS };
+  }
+  if (!may("read")) return signInPage("That token lacks the right to read.", signIn);
+  return Object.hasOwn(STREAMS, address.stream) ? streamPage(address, tools) : overviewPage(tools);
 }
 
-async function route() {
-  visit.abort();
-  visit = new AbortController();
-  const { signal } = visit;
-  const [path, query] = location.hash.slice(2).split("?");
-  const stream = Object.hasOwn(STREAMS, path) ? path : "";
-  const page = stream ? streamPage(stream, new URLSearchParams(query).get("scope"), signal) : overviewPage();
-  document.title = `${title(stream || "overview")} · Askance`;
+function signIn(given) {
+  keepToken(given);
+  session.rights = null;
+  route();
+}
+
+function route() {
+  const address = readAddress();
+  const stream = Object.hasOwn(STREAMS, address.stream) ? address.stream : "";
   show(nav, ["", ...Object.keys(STREAMS)].map((name) =>
     html("a", { href: `#/${name}`, "aria-current": name === stream && "page" }, title(name || "overview"))));
   nav.querySelector("[aria-current]").scrollIntoView({ block: "nearest", inline: "nearest" });
-  main.replaceChildren(...page.elements);
-  document.querySelector("#subject").close();
-  tell("");
+  scrollTo(0, 0);
+  open((tools) => pick(address, tools));
+}
 
-  while (!signal.aborted) {
-    const fault = document.hidden ? null : await page.refresh().then(() => null, (error) => error);
+async function open(make) {
+  visit.abort();
+  visit = new AbortController();
+  const { signal } = visit;
+  let [isDue, wake] = [true, () => {}];
+  const draw = () => signal.aborted || show(main, own.render());
+  const reload = () => ((isDue = true), wake());
+  const own = (page = make({ signal, draw, reload, tell, ...holdAddress(signal) }));
+  outbox.addEventListener("change", draw, { signal });
+  outbox.addEventListener("settled", reload, { signal });
+  document.addEventListener("visibilitychange", reload, { signal });
+  document.title = `${own.title} · Askance`;
+  signOut.hidden = !token();
+  closeQuestion();
+  tell("");
+  draw();
+  main.querySelector("[autofocus]")?.focus();
+
+  while (own.load && !signal.aborted) {
+    isDue = false;
+    const startedAt = performance.now();
+    const fault = document.hidden ? null : await own.load().then(() => null, (error) => error);
     if (signal.aborted) return;
-    if (fault?.status === 401) return askForToken();
-    tell(fault ? fault.message : "");
-    await new Promise((resolve) => setTimeout(resolve, REFRESH_MS));
+    if (fault?.status === 401) return open(() => signInPage(token() ? "That token is not known." : "", signIn));
+    tell(fault ? `${fault.message.replace(/\.$/, "")}. Trying again…` : "");
+    draw();
+    if (fault && fault.status === undefined) reportError(fault);
+    const rest = Math.max(fault ? RETRY_MS : own.every, Math.min(LONGEST_REST_MS, REST_PER_LOAD * (performance.now() - startedAt)));
+    if (!isDue) await new Promise((resolve) => setTimeout((wake = resolve), rest));
   }
 }
 
@@ -54,6 +89,8 @@ document.querySelector("#theme").addEventListener("click", () => {
   const dark = root.dataset.theme ? root.dataset.theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
   localStorage.setItem("theme", (root.dataset.theme = dark ? "light" : "dark"));
 });
+signOut.addEventListener("click", () => (keepToken(null), location.reload()));
 
+listenForKeys(() => page.keys?.() ?? {});
 addEventListener("hashchange", route);
 route();

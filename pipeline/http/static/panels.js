@@ -1,37 +1,50 @@
-// A panel has a heading, an explanation, and `draw(view)`, which gives its body or null if it has
-// nothing to show. The view fetches one scope's decisions, and keeps the panel's page and width.
+// A panel of a stream's summary has a heading, an explanation, and `load(place, offset)`. That gives a
+// function which draws its body, or null if it has nothing to show.
 
 import { histogram, scatter } from "./charts.js";
-import { count, html, meter, pager, percent, suspicion, table, tag } from "./dom.js";
+import { html } from "./dom.js";
+import { count, percent, suspicion } from "./format.js";
+import { signalTag } from "./signals.js";
+import { link, meter, pager, suspect, table, tag } from "./widgets.js";
 
 const PAGE = 8;
 const SAMPLE = 500;
 
-export const name = (view, text) =>
-  html("button", { class: "name", title: text, onclick: () => view.open(text) }, text);
-
-export const list = (type, order, columnsOf) => async (view) => {
-  const { total, decisions } = await view.get(`decisions/${type}`, { order, offset: view.offset, limit: PAGE });
-  if (!decisions.length && view.offset) view.turnTo(0);
-  return total ? [table(columnsOf(view), decisions), pager(view.offset, PAGE, total, view.turnTo)] : null;
+export const list = (type, order, columnsOf) => async (place, offset) => {
+  const { total, decisions } = await place.get(`decisions/${type}`, { order, offset, limit: PAGE });
+  const nameOf = (row) => row[place.terms.subjects[type]];
+  return decisions.length ? (turnTo) => [table(columnsOf(place), decisions, nameOf), pager(offset, PAGE, total, turnTo)] : null;
 };
 
-export const spread = (type, toneOf, noun) => async (view) => {
-  const bands = await view.get(`decisions/${type}/histogram`);
-  return bands.counts.some(Boolean) ? histogram(view.width, bands, toneOf, noun) : null;
+export const spread = (type, toneOf, noun, measure) => async (place) => {
+  const bands = await place.get(`decisions/${type}/histogram`);
+  return bands.counts.some(Boolean) ? () => histogram(bands, toneOf, noun, measure) : null;
 };
 
-const newest = async (view, type, limit = SAMPLE) =>
-  (await view.get(`decisions/${type}`, { order: "newest", limit })).decisions;
+const newest = async (place, type, limit = SAMPLE) =>
+  (await place.get(`decisions/${type}`, { order: "newest", limit })).decisions;
 
-export async function camps(view) {
-  const dots = (await newest(view, "reporter")).map(({ reporter, deceptive_probability: share, reports }) =>
-    ({ name: reporter, share, amount: reports, tone: suspicion(share) }));
-  return dots.length ? scatter(view.width, dots, "Reporters by their chance of deceiving", view.open) : null;
+export const ringsPanel = {
+  heading: "Rings",
+  explanation: "Names that act together, and what joins them.",
+  none: "Nobody seems to be acting together.",
+  load: list("ring", "highest", (place) => ({
+    Ring: (row) => link(place, "ring", row.ring),
+    Chance: (row) => suspect(row.probability),
+    Members: (row) => count(row.size),
+    Signals: (row) => row.signals.slice(0, 2).map((each) => signalTag(each, "ring")),
+    Target: (row) => row.targets.slice(0, 1).map((each) => link(place, place.terms.thing, each)),
+  })),
+};
+
+export async function camps(place) {
+  const dots = (await newest(place, "reporter")).map(({ reporter: name, deceptive_probability: share, reports }) =>
+    ({ name, share, amount: reports, tone: suspicion(share), href: place.subject("reporter", name) }));
+  return dots.length ? () => scatter(dots, "Reporters by their chance of deceiving", "Chance of deceit", "Reports") : null;
 }
 
-export async function classMix(view) {
-  const latest = await newest(view, "classification");
+export async function classMix(place) {
+  const latest = await newest(place, "classification");
   const shareOf = (field, value) => latest.filter((each) => each[field] === value).length / latest.length;
   const classes = [...new Set(latest.flatMap((each) => [each.class, each.rule_class]))].filter(Boolean).sort();
   const moved = latest.filter((each) => each.rule_class && each.class !== each.rule_class).length;
@@ -41,20 +54,20 @@ export async function classMix(view) {
     "Trusting the answers": (each) => meter(shareOf("rule_class", each), { tone: "doubt" }),
   };
   const summary = `${count(moved)} of ${count(latest.length)} (${percent(moved / latest.length)}) were moved to another class.`;
-  return latest.length ? [table(columns, classes), html("p", { class: "empty" }, summary)] : null;
+  return latest.length ? () => [table(columns, classes), html("p", { class: "empty" }, summary)] : null;
 }
 
-export async function pendingChecks(view) {
-  const requests = await newest(view, "verification_request", 40);
+export async function pendingChecks(place) {
+  const requests = await newest(place, "verification_request", 40);
   if (!requests.length) return null;
-  const { decisions } = await view.get("decisions/classification", { subject: requests.map((each) => each.applicant) });
+  const { decisions } = await place.get("decisions/classification", { subject: requests.map((each) => each.applicant) });
   const waiting = new Map(decisions.filter((each) => !each.final).map((each) => [each.applicant, each]));
   const pending = requests.filter((each) => waiting.has(each.applicant)).slice(0, PAGE);
   const columns = {
-    Applicant: (each) => name(view, each.applicant),
+    Applicant: (each) => link(place, "applicant", each.applicant),
     Check: (each) => each.attribute,
     "They said": (each) => each.answer ?? "nothing",
     "Class for now": (each) => tag(waiting.get(each.applicant).class),
   };
-  return pending.length ? table(columns, pending) : null;
+  return pending.length ? () => table(columns, pending, (each) => each.applicant) : null;
 }

@@ -1,5 +1,9 @@
-// What each stream's page shows. `subjects` names the field that each decision type is about, and
-// `actions` has what an analyst can send about a subject, by the type of a decision about it.
+// Each stream's terms, and what its pages show:
+//   person, thing, claim   its words for who speaks, what of, and what they say
+//   field, finding         the field of a claim that holds what was said, and that of a verdict
+//   subjects               the role that each decision type is about
+//   panels, gist           its summary, and a decision in a few words
+//   stories, suspect       the teller for each role (stories/story.js), and what stories/person.js needs
 
 import { applications } from "./streams/applications.js";
 import { assertions } from "./streams/assertions.js";
