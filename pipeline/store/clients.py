@@ -12,7 +12,7 @@ from redis.retry import Retry
 from redis.sentinel import MasterNotFoundError
 
 from pipeline.config import Config
-from pipeline.errors import Failed, Forbidden, Misused, Unreachable
+from pipeline.errors import Failed, Misused, Unreachable
 from pipeline.store.address import RedisAddress
 
 CONNECT_SECONDS = 3
@@ -123,7 +123,7 @@ class Sentinels(redis.Sentinel):
                 "ASKANCE_REDIS_SENTINEL_USERNAME and ASKANCE_REDIS_SENTINEL_PASSWORD"
             )
         if isinstance(error, redis.ResponseError):
-            return Forbidden(
+            return Failed(
                 f"{self._name} are not Sentinels, or do not allow +sentinel|masters: {error}"
             )
         return Unreachable(f"{self._name} do not answer: {error}")

@@ -20,8 +20,15 @@ from pipeline.store.layout import Keys
 from pipeline.store.partition import Fenced, PartitionStore
 from pipeline.store.staging import Staging
 from tests.integration.deployment import PARTITIONS, Deployment, owner_of
+from tests.integration.failover import port_of
 from tests.integration.release import start_old
-from tests.integration.replicated import KINDS, PASSWORD, USER
+from tests.integration.replicated import (
+    ADMINISTRATORS_PASSWORD,
+    KINDS,
+    PASSWORD,
+    SENTINEL_PASSWORD,
+    USER,
+)
 
 PREFIX = "replicated"
 # One on each partition.
@@ -147,6 +154,18 @@ def test_what_is_wrong_with_the_variables_is_named(replicated, live):
         with pytest.raises(Failed) as raised:
             [PartitionStore(store_of(live, **changes), "judgments", n) for n in range(40)]
         assert (cause in str(raised.value), "hunter2" in str(raised.value)) == (True, False), raised
+
+
+@ONLY_SENTINEL
+def test_the_doctor_tells_sentinels_from_servers(replicated, live):
+    server, sentinel = replicated.nodes[0].port, port_of(replicated.sentinels[0])
+    live.variables["ASKANCE_REDIS_SENTINEL_PASSWORD"] = ADMINISTRATORS_PASSWORD
+    for url, cause in [
+        (f"redis+sentinel://127.0.0.1:{server}/state", "are not Sentinels"),
+        (f"redis://:{SENTINEL_PASSWORD}@127.0.0.1:{sentinel}", "it is a Sentinel"),
+    ]:
+        live.variables["ASKANCE_REDIS"] = url
+        assert cause in live.command_here("doctor", "judgments", code=1)
 
 
 def test_the_doctor_looks_at_every_primary(replicated, live):
