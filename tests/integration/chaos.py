@@ -56,7 +56,11 @@ class Chaos:
             self.producer = live.producer()
             self.workers = [self.start_worker(wait=False), self.start_worker(wait=False)]
             self.wait_for_workers()
-            repeats = 0
+            # A simulation may open with events that decide nothing, such as a catalogue.
+            while not all(live.backtest(stream).driver.bodies for stream in live.streams):
+                self.traffic()
+                live.settle()
+            repeats = live.assert_exact()
             for _ in range(self.rounds):
                 for name in self.rng.sample(list(self.faults), len(self.faults)):
                     self.traffic()
