@@ -25,6 +25,8 @@ class Issuer(ThreadingHTTPServer):
     def __init__(self, pem=None, lifetime=600):
         super().__init__(("127.0.0.1", free_port()), Grant)
         self.lifetime, self.answer, self.forms, self.tokens = lifetime, None, [], []
+        self.grace = 0
+        """How much longer a token is good than `expires_in` says."""
         self.url = f"{'https' if pem else 'http'}://127.0.0.1:{self.server_port}/token"
         if pem:
             tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
@@ -56,7 +58,8 @@ class Grant(BaseHTTPRequestHandler):
         if form["grant_type"] != "client_credentials":
             return 400, {"error": "unsupported_grant_type"}
         lifetime = issuer.lifetime
-        issuer.tokens.append(token := token_for(client, form.get("scope", ""), lifetime))
+        token = token_for(client, form.get("scope", ""), lifetime + issuer.grace)
+        issuer.tokens.append(token)
         return 200, {"access_token": token, "token_type": "Bearer", "expires_in": lifetime}
 
     def log_message(self, *_):

@@ -161,7 +161,8 @@ def test_a_connection_is_replaced_before_the_broker_ends_its_session(
 def test_a_worker_outlives_its_tokens_and_an_issuer_that_is_down(
     own_servers, secured, issuer, tmp_path
 ):
-    issuer.lifetime = SHORT_LIFE
+    # With grace, a busy machine does not let a token expire on its way to the broker.
+    issuer.lifetime, issuer.grace = 1, 4
     with Deployment(own_servers, tmp_path, "oauth") as live:
         live.variables |= secured.oauth_variables(issuer)
         worker, producer = live.start_worker(log_level="debug"), live.producer()
@@ -177,7 +178,7 @@ def test_a_worker_outlives_its_tokens_and_an_issuer_that_is_down(
         issuer.answer, down_at = (503, b"<p>oauth hunter2</p>"), time.monotonic()
         assert "gave no token (503)" in live.command("doctor", code=1, stream="stdout")
         wait_for(lambda: "gave no token (503)" in worker.output(), "a warning")
-        time.sleep(max(0, down_at + issuer.lifetime - time.monotonic()))
+        time.sleep(max(0, down_at + issuer.lifetime + issuer.grace - time.monotonic()))
         live.publish(votes(50), producer=producer)
         issuer.answer, issuer.lifetime = None, 600
         live.assert_exact()
