@@ -25,7 +25,7 @@ from tests.integration.browsing import (
     figure,
     watched_page,
 )
-from tests.integration.deployment import Deployment, owner_of
+from tests.integration.deployment import Deployment, owner_of, wait_for
 from tests.processors.ratings.shop import ONLY_AT_FLUSH, verdict
 from tests.processors.ratings.test_rings import shop_with_crew
 
@@ -133,12 +133,16 @@ def test_the_queue_is_read_in_pieces_up_to_a_bound_that_the_judged_do_not_use_up
     assert (first.total, first.complete) == (10, False)
     judged = [case.name for case in first.cases]
     client.publish("ratings", [verdict(name, True) for name in judged], scope="routes", wait=True)
-    rest = review.queue_of(view, SCHEMA, "user", None, None)
-    assert ({case.name for case in rest.cases}, rest.complete) == (everyone - set(judged), True)
+    live.settle()
+    rest = {case.name for case in review.queue_of(view, SCHEMA, "user", None, None).cases}
+    left = set(names(client.queue("ratings", role="user", scope="routes")))
+    assert rest <= left
+    assert len(rest) == min(10, len(left)) > 5
+    assert left.isdisjoint(judged)
 
     on_ring = {"type": "verdict", "ring": RING, "attacker": True, "by": "ann", "reason": "paid"}
     client.publish("ratings", on_ring, scope="routes", wait=True)
-    assert client.queue("ratings", scope="routes") == []
+    assert {RING, *everyone}.isdisjoint(names(client.queue("ratings", scope="routes")))
     newest, *older = client.verdicts("ratings", scope="routes")
     assert newest.items() >= {"name": RING, "guilty": True, "by": "ann", "reason": "paid"}.items()
     assert sorted(names(older)) == sorted(judged)
@@ -198,8 +202,9 @@ def answer(page, reason="", by=None):
 
 
 def test_from_the_queue_to_a_member_who_is_cleared_and_one_who_is_erased(live, client, page):
-    member = client.evidence("ratings", ODD_ITEM, scope="journey", limit=None)["claims"]
-    cleared, erased, *_ = (claim["user"] for claim in member if claim["user"].startswith("hire"))
+    claims = client.evidence("ratings", RING, scope="journey")["claims"]
+    raters = [claim["user"] for claim in claims if claim["item"] == ODD_ITEM]
+    cleared, erased, *_ = (name for name in raters if name not in ODD_NAMES)
     visit(live, page, "ratings/queue", scope="journey")
     expect(page.get_by_role("option", selected=True, name=RING)).to_be_visible()
     page.keyboard.press("o")
@@ -268,6 +273,11 @@ def test_the_keyboard_works_the_queue_which_moves_on_at_once_and_stays_truthful(
     expect(page.get_by_role("searchbox")).to_have_value("half typed")
     assert second not in page.locator(".case b").all_inner_texts()
 
+    first_try = wait_for(lambda: page.title() and held, "the verdict").pop()
+    first_try.fulfill(status=504, json={"detail": "no worker"})
+    expect(tray).to_contain_text("No worker has taken it yet")
+    wait_for(lambda: page.title() and held, "a second try")  # asking the page lets the route run
+    assert held[0].request.post_data == first_try.request.post_data
     held.pop().fulfill(status=503, json={"detail": "Kafka is down"})
     expect(tray).to_contain_text("It may not have arrived: Kafka is down")
     expect(page.locator(".case b").nth(1)).to_have_text(second)

@@ -6,7 +6,7 @@ import { date, decimal, percent } from "./format.js";
 const LEVELS = [0, 1, 3, 10, 30, 100, 300, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6];
 const [MINUTE, HOUR, DAY] = [60, 3600, 86_400];
 const TIME_STEPS = [1, 5, 15, 30, MINUTE, 2 * MINUTE, 5 * MINUTE, 10 * MINUTE, 15 * MINUTE, 30 * MINUTE, HOUR, 2 * HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR,
-  ...[1, 2, 7, 14, 30, 91, 365].map((days) => days * DAY)];
+  ...[1, 2, 7, 14].map((days) => days * DAY)];
 const MOST_STEPS = 5;
 
 const multiples = (step, low, high, shift = 0) => {
@@ -32,17 +32,25 @@ export function logarithmic(least, most, title) {
   return { title, ticks, text: (level) => (level < 1e3 ? level : `${level / 1e3}k`), at: (value) => (Math.log1p(value) - bottom) / (top - bottom) };
 }
 
+// Months differ in length, so their ticks are counted on the calendar.
+function monthStarts(low, high) {
+  const monthOf = (time) => 12 * new Date(1000 * time).getFullYear() + new Date(1000 * time).getMonth();
+  const [first, last] = [monthOf(low) + 1, monthOf(high)];
+  const step = [1, 2, 3, 6].find((each) => each * MOST_STEPS > last - first) ?? 12 * Math.ceil((last - first + 1) / (12 * MOST_STEPS));
+  return multiples(step, first, last).map((month) => new Date(Math.floor(month / 12), month % 12) / 1000);
+}
+
 export function times(first, last) {
   const room = Math.max(0.02 * (last - first), last - first < 10 ? 30 : 0);
   const [low, high] = [first - room, last + room];
-  const step = TIME_STEPS.find((each) => each * MOST_STEPS >= high - low) ?? 365 * DAY * Math.ceil((high - low) / (365 * DAY * MOST_STEPS));
+  const step = TIME_STEPS.find((each) => each * MOST_STEPS >= high - low);
   const [day, clock] = [{ day: "numeric", month: "short" }, { timeStyle: step < MINUTE ? "medium" : "short" }];
   function text(time) {
-    if (step >= 91 * DAY) return date(time, { month: "short", year: "numeric" });
+    if (!step) return date(time, { month: "short", year: "numeric" });
     return date(time, step >= DAY || date(time, { timeStyle: "medium" }) === "00:00:00" ? day : clock);
   }
   const [from, to] = [first, last].map((time) => date(time, { dateStyle: "medium" }));
-  const ticks = multiples(step, low, high, 60 * new Date(1000 * low).getTimezoneOffset());
+  const ticks = step ? multiples(step, low, high, 60 * new Date(1000 * low).getTimezoneOffset()) : monthStarts(low, high);
   return { title: from === to ? from : `${from} to ${to}`, text, ticks, at: (time) => (time - low) / (high - low) };
 }
 

@@ -5,7 +5,6 @@ import { html } from "../dom.js";
 import { count, counted, decimal, percent, suspicion } from "../format.js";
 import { verdictActions } from "../review/actions.js";
 import { isAbout, sentSince } from "../review/outbox.js";
-import { takeBackLast } from "../review/verdicts.js";
 import { may } from "../session.js";
 import { label, signalTag } from "../signals.js";
 import { openStory } from "../stories/story.js";
@@ -107,11 +106,6 @@ export function queuePage(place, query, tools) {
     location.assign(place.subject(each.role, each.name));
   }
 
-  function undo() {
-    const subject = takeBackLast(place);
-    if (subject) awaited = idOf(subject);
-  }
-
   function filter(name, text, options) {
     function onchange(change) {
       filters[name] = change.target.value || undefined;
@@ -131,10 +125,11 @@ export function queuePage(place, query, tools) {
     const levels = LEVELS.map((level) => [level, `${percent(level)} or more`]);
     return html("div", { class: "toolbar", key: "toolbar" },
       html("div", null, html("h1", null, "Review queue"), html("p", { class: "faint" }, terms.queue)),
-      terms.finding && filter("role", "Show", [["", "Rings and suspects"], ["ring", "Rings"], [terms.person, `Each ${terms.person}`]]),
-      filter("signal", "Signal", [["", "Any"], ...signals]),
-      filter("least", "Chance", terms.finding ? [...levels.slice(0, 2), ["", "Over 50%"], ...levels.slice(2)] : [["", "Any"], ...levels]),
-      button("Download CSV", save));
+      html("div", { class: "filters" },
+        terms.finding && filter("role", "Show", [["", "All cases"], ["ring", "Rings"], [terms.person, `Each ${terms.person}`]]),
+        filter("signal", "Signal", [["", "Any"], ...signals]),
+        filter("least", "Chance", terms.finding ? [...levels.slice(0, 2), ["", "Over 50%"], ...levels.slice(2)] : [["", "Any"], ...levels]),
+        button("Download CSV", save)));
   }
 
   function row(each, at, mostHarm) {
@@ -174,7 +169,7 @@ export function queuePage(place, query, tools) {
     if (!queue.isStale && !isFiltered()) queueSizes.set(place.id, { total, at: performance.now() });
     if (!listed.length) {
       if (total || queue.isStale) return loading();
-      return isFiltered() ? notice("No case passes these filters", "Widen them to see more.") : notice("Nothing waits for review", "New cases appear here as they are found.");
+      return isFiltered() ? notice("No case passes these filters", html("a", { class: "link", href: place.address("queue") }, "Show all cases")) : notice("Nothing waits for review", "New cases appear here as they are found.");
     }
     return html("div", { class: "queue", key: "queue" }, list(listed, total), chosen && !narrow.matches ? storyOf(chosen).render() : html("div"));
   }
@@ -199,11 +194,11 @@ export function queuePage(place, query, tools) {
       await loadStories();
     },
     render: () => [toolbar(), body()],
+    returnTo: (subject) => (awaited = idOf(subject)),
     keys: () => ({
       j: ["Next case", () => move(1)],
       k: ["Previous case", () => move(-1)],
       ...actions(),
-      ...(may("trusted") && terms.finding && { u: ["Take back your last verdict", undo] }),
       o: ["Open the chosen case's page", () => chosen && open(chosen)],
       Enter: ["", () => chosen && open(chosen)],
     }),

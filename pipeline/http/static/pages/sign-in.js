@@ -10,5 +10,5 @@ export function signInPage(objection, signIn) {
     objection && html("p", { class: "objection" }, objection),
     labelled("Token", html("input", { name: "token", type: "password", required: "", pattern: "[!-~]+", autofocus: "" })),
     html("button", { class: "primary" }, "Sign in"));
-  return { title: "Sign in", render: () => card("Sign in", "Enter a token with the right to read. Only this tab keeps it.", form(), "sign-in") };
+  return { title: "Sign in", render: () => card("Sign in", "Enter a token with the right to read.", form(), "sign-in") };
 }

@@ -81,6 +81,11 @@ export function streamPage({ stream, page, query }, tools) {
       empty(`No events have come to this scope of ${stream} yet. To try some:`, `askance simulate ${stream} | askance send ${stream} -`));
   }
 
+  function takeBack() {
+    const subject = takeBackLast(place);
+    if (subject) inner.returnTo?.(subject);
+  }
+
   async function countQueue() {
     if (performance.now() - (queueSizes.get(place.id)?.at ?? -Infinity) < COUNT_MS) return;
     queueSizes.set(place.id, { total: (await place.get("queue", { limit: 1 })).total, at: performance.now() });
@@ -107,8 +112,8 @@ export function streamPage({ stream, page, query }, tools) {
       return [bar(), content];
     },
     keys: () => ({
-      ...(may("trusted") && terms.finding && { u: ["Take back your last verdict", () => takeBackLast(place)] }),
       ...inner.keys?.(),
+      ...(may("trusted") && terms.finding && { u: ["Take back your last verdict", takeBack] }),
       "/": ["Search", () => document.querySelector("[type=search]").focus()],
       q: ["Go to the review queue", () => location.assign(place.address("queue"))],
     }),

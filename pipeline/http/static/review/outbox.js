@@ -9,6 +9,7 @@ const SHOWN_MS = 6000;
 const SHOWN_DONE = 2;
 const KEPT = 200;
 const NO_WORKER = 504;
+const PAUSE_MS = 500;
 
 // It tells of every `change`, and when something has `settled`.
 export const outbox = new EventTarget();
@@ -53,7 +54,8 @@ async function deliver(stream) {
       }
     }
     changed();
-    outbox.dispatchEvent(new Event("settled"));
+    if (batch[0].state === "waiting") await new Promise((resolve) => setTimeout(resolve, PAUSE_MS));
+    else outbox.dispatchEvent(new Event("settled"));
   }
   sending.delete(stream);
 }

@@ -22,7 +22,8 @@ function answersCard(attributes, claim, doubts, asked, threshold) {
   function check(name) {
     if (!verified.has(name)) return name === asked ? tag("asked for", "doubt") : faint("–");
     if (verified.get(name) === null) return faint("could not be checked");
-    return tag(String(verified.get(name)), doubts.get(name) === 1 ? "bad" : "good");
+    const [found, said] = [verified, answers].map((values) => String(values.get(name)));
+    return tag(found, doubts.get(name) === 1 ? "bad" : found === said ? "good" : "plain");
   }
   const columns = {
     Attribute: text,

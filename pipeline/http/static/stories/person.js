@@ -18,9 +18,9 @@ const MOST_REASONS = 3;
 export const reasons = (signals, of) =>
   html("ul", { class: "reasons" }, signals.map((signal) => html("li", null, signalTag(signal, of), html("span", null, phrase(signal, of)))));
 
-export function ruling({ place, name, standing: { guilty, by, time, ring } }, charge) {
+export function ruling({ place, name, standing: { guilty, by, reason, time, ring } }, charge) {
   return [by ?? "An analyst", guilty ? " confirmed " : " cleared ", strong(name), guilty && ` as ${charge}`,
-    ring && ring !== name && [", with the ring ", link(place, "ring", ring), ","], time != null && ` on ${moment(time)}`, ". "];
+    ring && ring !== name && [", with the ring ", link(place, "ring", ring), ","], time != null && ` on ${moment(time)}`, reason && [": ", html("q", null, reason)], ". "];
 }
 
 function opening(known, made, chance, signals) {
@@ -40,8 +40,10 @@ function opening(known, made, chance, signals) {
 function weightOf({ evidence: { total, summary }, terms }) {
   if (!total) return `They have no ${terms.claim} in the window.`;
   const all = total === 1 ? `Their one ${terms.claim}` : `Their ${counted(total, terms.claim)}`;
-  if (summary.weight / total < 0.005) return `${all} ${total === 1 ? "counts" : "count"} for nothing.`;
-  return `${all} ${total === 1 ? "has a weight" : "have a mean weight"} of ${percent(summary.weight / total)}.`;
+  const weight = percent(summary.weight / total);
+  const inWords = { "0%": "for nothing", "100%": "in full" }[weight];
+  if (inWords) return `${all} ${total === 1 ? "counts" : "count"} ${inWords}.`;
+  return `${all} ${total === 1 ? "has a weight" : "have a mean weight"} of ${weight}.`;
 }
 
 function distance(known) {
@@ -78,7 +80,7 @@ export const person = {
       side: [
         made && card(chance == null ? "How the weight came about" : "How the chance came about",
           standing && "A verdict overrules the model, until it is taken back.", workings(made, known)),
-        activityCard(known),
+        activityCard(known, "When they were active"),
         cards?.(known),
       ],
     };

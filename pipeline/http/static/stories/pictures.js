@@ -7,6 +7,8 @@ import { card, table } from "../widgets.js";
 import { areNumbers, describe, isDiscounted, saidIn, scaleOf, spell } from "./claims.js";
 
 const MOST_LABELS = 6;
+// In seconds. Claims that came within it were loaded at once, and their times tell nothing.
+const SHORTEST_ACTIVITY = 10;
 // Room for the jitter of marks at the ends of a scale.
 const [MARGIN, JITTER] = [0.06, 0.07];
 
@@ -28,9 +30,9 @@ export function spreader(known, claims) {
   return (claim) => (isStepped ? JITTER * jitter(`${claim[known.terms.person]} ${claim[known.terms.thing]} ${claim.time}`) : 0);
 }
 
-export function activityCard(known) {
+export function activityCard(known, heading) {
   const { evidence: { timeline }, terms } = known;
-  if (timeline.length < 2) return null;
+  if (timeline.length < 2 || timeline.at(-1).end - timeline[0].start < SHORTEST_ACTIVITY) return null;
   const across = times(timeline[0].start, timeline.at(-1).end);
   const up = linear([0, Math.max(...timeline.map((each) => each.claims))], `Number of ${terms.claim}s`, { text: count, leastStep: 1 });
   const bars = timeline.map(({ start, end, claims, discounted }) => {
@@ -38,7 +40,7 @@ export function activityCard(known) {
     const title = `${moment(start)}: ${counted(claims, terms.claim)}, ${count(discounted)} discounted`;
     return [box(left, right, 0, middle, "", title), box(left, right, middle, up.at(claims), "bad", title)];
   });
-  return card("When they were active", null,
+  return card(heading, null,
     [plot({ label: `Their ${terms.claim}s over time`, across, up, height: 90 }, bars), weightLegend(known, [], ["", "bad"])]);
 }
 
@@ -70,10 +72,11 @@ function confusion(known, claims) {
   function cell(decided, said) {
     const row = pairs.filter((pair) => pair[0] === decided);
     const number = row.filter((pair) => pair[1] === said).length;
+    if (!number) return html("div", { class: "cell plain", style: { "--heat": 0 } }, html("b", null, "·"));
     return html("div", { class: `cell ${decided === said ? "good" : "bad"}`, style: { "--heat": number / row.length } },
       html("b", null, percent(number / row.length)), ` ${count(number)}`);
   }
-  const columns = { "Decided label": (decided) => html("span", { class: "text" }, decided) };
+  const columns = { Decided: (decided) => html("span", { class: "text", title: decided }, decided) };
   for (const said of labels) columns[`Said ${said}`] = (decided) => cell(decided, said);
   return html("div", { class: "confusion", style: { "--columns": labels.length + 1 } },
     table(columns, labels.filter((label) => pairs.some(([decided]) => decided === label))),

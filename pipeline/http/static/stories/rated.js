@@ -6,7 +6,7 @@ import { dot, path, plot, times } from "../plot.js";
 import { card, facts, faint, meter, strong, tag } from "../widgets.js";
 import { describe, isDiscounted, scaleOf } from "./claims.js";
 import { reasons } from "./person.js";
-import { spreader, valueAxis, weighed, weightLegend } from "./pictures.js";
+import { activityCard, spreader, valueAxis, weighed, weightLegend } from "./pictures.js";
 
 const BANDS = 5;
 
@@ -26,12 +26,18 @@ function overTimeCard(known) {
   if (!timeline.length) return null;
   const [across, up, spread] = [times(timeline[0].start, timeline.at(-1).end), valueAxis(known, "Rating"), spreader(known, claims)];
   const line = (pairs, kind) => path(pairs.map(([time, value]) => [across.at(time), up.at(value)]), kind);
-  const dots = claims.filter((claim) => claim.time != null).map((claim) => dot(across.at(claim.time), up.at(claim.rating) + spread(claim), {
+  const ratingDot = (claim) => dot(across.at(claim.time), up.at(claim.rating) + spread(claim), {
     ...weighed(claim), r: 4, title: `${describe(known, claim)}, ${moment(claim.time)}`, href: claim[terms.person] && place.subject(terms.person, claim[terms.person]),
-  }));
-  const sample = total > claims.length ? ` The dots are the newest ${count(claims.length)}; the lines cover all ${count(total)}.` : "";
-  return card(`${title(terms.claim)}s over time`, `The lines are the mean so far, as given and after discounts.${sample}`, [
-    plot({ label: "Each rating, and the mean so far", across, up, height: 240 }, [
+  });
+  const periodDot = (each) => dot(across.at((each.start + each.end) / 2), up.at(each.mean), {
+    ...weighed({ weight: each.weight / each.claims }), r: 4,
+    title: `From ${moment(each.start)}: ${counted(each.claims, terms.claim)} with a mean of ${decimal(each.mean)}, ${count(each.discounted)} discounted`,
+  });
+  const [dots, dotIs] = total > claims.length
+    ? [timeline.map(periodDot), "the mean of a period"]
+    : [claims.filter((claim) => claim.time != null).map(ratingDot), `one ${terms.claim}`];
+  return card(`${title(terms.claim)}s over time`, `Each dot is ${dotIs}. The lines are the mean so far.`, [
+    plot({ label: "The ratings, and their mean so far", across, up, height: 240 }, [
       line(running(timeline, (each) => each.claims, (each) => each.mean), "given"),
       line(running(timeline, (each) => each.weight, (each) => each.weighted_mean), "trusted"),
       dots,
@@ -39,6 +45,9 @@ function overTimeCard(known) {
     weightLegend(known, [["As given", "stroke given"], ["After discounts", "stroke trusted"]]),
   ]);
 }
+
+// Where the dots are periods, they do not show how many ratings each stands for.
+const volumeCard = (known) => known.evidence.total > known.evidence.claims.length && activityCard(known, "When they came");
 
 function spreadCard(known) {
   const { terms, evidence: { claims, total } } = known;
@@ -65,10 +74,12 @@ function split(claims, most) {
 function means(known) {
   const { terms, evidence: { total, summary } } = known;
   if (!total) return `It has no ${terms.claim} in the window.`;
-  const given = [`Its ${counted(total, terms.claim)} ${total === 1 ? "gives" : "average"} `, strong(decimal(summary.mean))];
-  if (!summary.discounted) return [given, ", and none is discounted."];
-  if (summary.weighted_mean == null) return [given, ", but none of them counts."];
-  return [given, `. With ${count(summary.discounted)} of them discounted, that becomes `, strong(decimal(summary.weighted_mean)), "."];
+  const given = strong(decimal(summary.mean));
+  if (total === 1) return [`Its one ${terms.claim} is `, given, summary.discounted ? ", and is discounted." : "."];
+  const all = [`Its ${counted(total, terms.claim)} average `, given];
+  if (!summary.discounted) return [all, ", and none is discounted."];
+  if (summary.weighted_mean == null) return [all, ", but none of them counts."];
+  return [all, `. With ${count(summary.discounted)} of them discounted, that becomes `, strong(decimal(summary.weighted_mean)), "."];
 }
 
 const meanFigures = ({ evidence: { total, summary } }) => (total ? [
@@ -94,6 +105,7 @@ export const item = {
           reasons(target.signals, "item"),
           facts([["Flagged users who pushed it", count(target.suspects)], ["Published trusted rating", decimal(target.trusted_rating)]]),
         ]),
+        volumeCard(known),
         spreadCard(known),
       ],
     };
@@ -119,6 +131,7 @@ export const service = {
           ["Reports ever", count(made.reports)],
           ["What says who is honest", BASES[made.basis]],
         ])),
+        volumeCard(known),
         spreadCard(known),
       ],
     };

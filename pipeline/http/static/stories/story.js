@@ -14,6 +14,7 @@ import { decisionsCard, historyCard } from "./records.js";
 
 const CLAIMS_AT_ONCE = 300;
 const CLAIM_ROWS = 10;
+const LONG_NAME = 40;
 const NO_EVIDENCE = { total: 0, claims: [], timeline: [], verdicts: [] };
 
 export function openStory(place, { role, name }, { draw, tell }, { isPreview = false } = {}) {
@@ -75,7 +76,7 @@ export function openStory(place, { role, name }, { draw, tell }, { isPreview = f
     return html("div", { class: "story-head", key: "head" },
       html("div", null,
         html("div", { class: "kicker" }, title(role)),
-        html("div", { class: "title" }, heading, waiting ? tag("Sending…", "plain") : told?.badge)),
+        html("div", { class: name.length > LONG_NAME ? "title long" : "title" }, heading, waiting ? tag("Sending…", "plain") : told?.badge)),
       html("div", { class: "buttons" },
         actionsOf(told).map(({ text, run, ...options }) => button(text, run, options)),
         told?.actions?.length > 0 && !may("trusted") && faint("This token cannot judge or erase.")));

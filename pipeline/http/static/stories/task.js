@@ -34,6 +34,7 @@ export const task = {
   tell(known) {
     const { place, name, subject, evidence, settings, made: { label: made } } = known;
     if (!made && !evidence.total) return null;
+    const { discounted } = evidence.summary;
     const decided = made?.value ?? made?.labels ?? made?.label;
     const answers = [...Map.groupBy(evidence.claims, (claim) => spell(known, claim.label))].sort(([, one], [, other]) => other.length - one.length);
     const [[commonest, its] = [], [, next = []] = []] = answers;
@@ -44,9 +45,9 @@ export const task = {
       badge: made && (made.settled ? tag("Settled", "good") : tag("Worth more votes", "doubt")),
       sentence: [
         isDecided
-          ? ["The answer to ", strong(name), " is ", strong(spell(known, decided)), made.uncertainty != null && `, give or take ${decimal(made.uncertainty)}`, `, with a confidence of ${percent(made.confidence)}. `]
+          ? ["The answer to ", strong(name), " is ", strong(spell(known, decided)), made.uncertainty != null && `, give or take ${spell(known, made.uncertainty)}`, `, with a confidence of ${percent(made.confidence)}. `]
           : [strong(name), " has no label yet. "],
-        `It has ${counted(evidence.total, "vote")}, of which ${count(evidence.summary.discounted)} ${evidence.summary.discounted === 1 ? "is" : "are"} discounted. `,
+        `It has ${counted(evidence.total, "vote")}, of which ${discounted ? count(discounted) : "none"} ${discounted > 1 ? "are" : "is"} discounted. `,
         isDecided && isOverruled && ["A plain majority would have said ", strong(commonest), "."],
       ],
       figures: [

@@ -70,7 +70,7 @@ export const reports = {
     signals: (made) => WAYS.filter((way) => made[way] >= NOTABLE).sort((one, other) => made[other] - made[one]),
     workings: (made) => facts([
       ["In any way", suspect(made.deceptive_probability)],
-      ...WAYS.map((way) => [title(way), [suspect(made[way] ?? 0), html("small", null, phrase(way, "person"))]]),
+      ...WAYS.map((way) => [title(way), [suspect(made[way] ?? 0), made[way] >= NOTABLE && html("small", null, phrase(way, "person"))]]),
     ]),
   },
 };
