@@ -28,7 +28,7 @@ export const provider = {
     return ["Over ", counted(made.count, "settled claim"), ", ", strong(name),
       ` has done ${beside(made.normalised)} the prior, and ${beside(made.peer_score)} the other providers. `];
   },
-  figures: (made) => (made.count ? [[decimal(made.normalised), "skill: 0 is the prior, 1 is perfect", made.normalised < 0 ? "bad" : "good"]] : []),
+  figures: (made) => (made.count ? [[decimal(made.normalised), "skill over the prior", made.normalised < 0 ? "bad" : "good"]] : []),
   workings: (made) => [
     made.calibration.length > 0 && calibrationPicture(made.calibration),
     facts([
