@@ -214,7 +214,7 @@ class AssertionsSettings(RingSettings):
     settled_window: int = Field(100_000, ge=1)
     """How many settled claims are remembered, so that their outcomes can be corrected."""
     provider_window: int = Field(250_000, ge=1)
-    """How many of the most recently scored providers keep their reputation."""
+    """How many providers keep their reputation. The longest silent lose it first."""
     max_providers: int = Field(100_000, ge=1)
     """The most providers on one claim."""
 

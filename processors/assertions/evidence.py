@@ -25,19 +25,17 @@ def find(stored: Stored, settings: AssertionsSettings, wanted: Wanted) -> Claims
         for claim in claims.values()
     ]
     heard = _heard(stored, counting)
-    weights, shares = METHODS[settings.method].weights(heard, settings)
+    weighed = np.stack(METHODS[settings.method].weights(heard, settings), axis=1)
     people, things = set(wanted.people), set(wanted.things)
-    rows: list[tuple[Said, str, str, Any, Any]] = []
+    rows: list[tuple[Said, str, str, float, float]] = []
     start = 0
     for (name, claim), panel in zip(claims.items(), counting, strict=True):
         for who in claim.places if name in things else people & claim.places.keys():
             if wanted.covers(who in people, name in things):
                 place = panel.places.get(who)
                 said = history_of(claim if place is None else panel, who)[-1]
-                weighed = (
-                    (0, 0) if place is None else (weights[start + place], shares[start + place])
-                )
-                rows.append((said, name, who, *weighed))
+                weight, share = (0.0, 0.0) if place is None else weighed[start + place]
+                rows.append((said, name, who, weight, share))
         start += len(panel.places)
     rows.sort(key=lambda row: (row[0].turn, row[1:3]))
 

@@ -21,12 +21,11 @@ class Reputations:
 
     def score(self, claim: SettledClaim, providers: list[str], utility: float) -> list[int]:
         """Score the assertions that count. Returns the slots of the records that are news."""
-        find, put, records = self._slots.find, self._slots.table.put, self._records
-        for provider in providers:
-            if (slot := find(provider)) is None:
-                self._storage.add_record(provider)
-            else:
-                put(provider, slot)
+        find, records = self._slots.find, self._records
+        if None in map(find, providers):
+            for provider in providers:
+                if find(provider) is None:
+                    self._storage.add_record(provider)
         claim.prior_payoff, claim.perfect_payoff, claim.novelty, news = scoring.score(
             claim.scores,
             self._storage.slots_of(providers),
@@ -51,13 +50,13 @@ class Reputations:
         return providers
 
     def announce(self, slots: Iterable[int]) -> list[Decision]:
-        """Then forget the longest silent, with a last word on any whose reputation was due."""
+        """Then forget the longest silent. One who was scored since their last word is spared."""
         decisions, table = [*map(self._publish, slots)], self._slots.table
-        while len(table) > self._settings.provider_window:
-            provider = table.oldest()
-            if self._records.data["is_due"][slot := table[provider]]:
+        while self._slots.count() > self._settings.provider_window:
+            if self._records.data["is_due"][slot := table[table.oldest()]]:
                 decisions.append(self._publish(slot))
-            self._slots.release(provider)
+            else:
+                self._slots.release(table.oldest())
         return decisions
 
     def announce_names(self, providers: Iterable[str]) -> list[Decision]:
@@ -76,6 +75,7 @@ class Reputations:
 
     def _publish(self, slot: int) -> Decision:
         storage, provider, records = self._storage, self._slots.names[slot], self._records
+        self._slots.table.put(provider, slot)
         figures, bands = _publish(records.data, records.dirty, slot)
         score, mean, normalised, count, bias, weight, peer_score = figures
         calibration: list[CalibrationBand] = [

@@ -12,7 +12,8 @@ from processors.core.numerics import Flags, Ints, Records
 from processors.core.publishing import has_moved
 
 # A reputation is published at once while it is young, now and then, and when its weight moves.
-YOUNG, PUBLISHED_EVERY, WEIGHT_STEP = 3, 20, 0.25
+YOUNG, PUBLISHED_EVERY = 3, 20
+LEAST_STEP, RELATIVE_STEP = 0.1, 0.4
 
 Facts = tuple[float, float, float, float, float]
 """The outcome, the pool's belief, the prior, and the payoffs of the prior and of perfection."""
@@ -56,7 +57,8 @@ def score(
         _add(record, entry, (outcome, pooled, prior, prior_payoff, perfect_payoff), 1)
         weight = record["earned_weight"] + record["lent_weight"]
         is_routine = record["count"] <= YOUNG or record["count"] % PUBLISHED_EVERY == 0
-        if is_routine or has_moved(weight, record["published_weight"], WEIGHT_STEP):
+        published = record["published_weight"]
+        if is_routine or has_moved(weight, published, LEAST_STEP + RELATIVE_STEP * published):
             news[count] = slots[place]
             count += 1
     return float(prior_payoff), float(perfect_payoff), float(novelty), news[:count]
