@@ -56,15 +56,19 @@ def forecasts(folder: Path) -> list[dict[str, Any]]:
     return sorted(read_rows(folder / "assertions.csv") + outcomes, key=lambda e: float(e["time"]))
 
 
+def crowds(data: Path | None, seed: int) -> dict[str, Sequence[Mapping[str, Any]]]:
+    found: dict[str, Sequence[Mapping[str, Any]]] = {
+        name: simulate(Scenario(seed=seed, **NO_LIARS | attack)).events
+        for name, attack in ATTACKS.items()
+    }
+    paths = sorted(data.glob("assertions/*/assertions.csv")) if data else []
+    return found | {path.parent.name: forecasts(path.parent) for path in paths}
+
+
 def main() -> None:
     arguments = parser_for(__doc__).parse_args()
-    rows = [
-        [name, *brier_scores(simulate(Scenario(seed=arguments.seed, **NO_LIARS | attack)).events)]
-        for name, attack in ATTACKS.items()
-    ]
-    if arguments.data:
-        for path in sorted(arguments.data.glob("assertions/*/assertions.csv")):
-            rows.append([path.parent.name, *brier_scores(forecasts(path.parent))])
+    everyone = crowds(arguments.data, arguments.seed)
+    rows = [[name, *brier_scores(events)] for name, events in everyone.items()]
     print_table("Brier score, on claims with at least three providers", HEADER, rows)
 
 

@@ -6,13 +6,20 @@ from statistics import fmean
 from typing import Any
 
 from benchmarks.common import Run, decide, parser_for, print_table, read_rows
-from processors.core.measures import auc, latest
+from benchmarks.reports_measures import (
+    NO_LIARS,
+    accused,
+    foresight,
+    last,
+    real_reports,
+    three_lowest,
+)
+from processors.core.measures import latest
 from processors.reports.evaluate import evaluate
 from processors.reports.simulate import Scenario, simulate
 
 METHODS = ("bayes", "ampa", "weighted_majority", "beta", "mean")
 MARKET = {"events": 10_000, "services": 100, "good_share": 0.1, "request_every": 100}
-NO_LIARS = {"inverters": 0, "turncoats": 0, "sybils": 0, "noisy": 0}
 ATTACKS: dict[str, dict[str, Any]] = {
     "No liars": {},
     "50% invert": {"inverters": 0.5},
@@ -53,55 +60,40 @@ def slander(seed: int) -> None:
         for method in METHODS:
             found = []
             for world in worlds:
-                last = qualities(decide("reports", world.events, method=method))
+                final = qualities(decide("reports", world.events, method=method))
                 good = [one["service"] for one in world.truth if one.get("quality", 0) > 0.5]
-                found += [last[name] for name in good[:targets]]
+                found += [final[name] for name in good[:targets]]
             row.append(fmean(found))
         rows.append(row)
-    print_table("Quality after slander", ["Targets", *(f"`{m}`" for m in METHODS)], rows)
+    print_table("Quality after slander", ["Services attacked", *(f"`{m}`" for m in METHODS)], rows)
 
 
 def qualities(decisions: list[Any]) -> dict[str, float]:
-    services = latest(decisions, service="service")["service"]
-    return {name: row["quality"] for name, row in services.items()}
+    return last("service", "quality", decisions)
 
 
 def one_stars(path: Path) -> list[object]:
     """A shop's ten best much-rated items each get three lowest ratings from new names."""
-    reports = [
-        {
-            "reporter": row["user"],
-            "service": row["item"],
-            "rating": float(row["rating"]),
-            "time": row["time"],
-        }
-        for row in read_rows(path)
-    ]
-    ratings = [float(report["rating"]) for report in reports]
-    run = Run("reports", scale=(min(ratings), max(ratings)))
+    reports, scale = real_reports(path)
+    run = Run("reports", scale=scale)
     decisions = run.send(reports) + run.flush()
     before, counts = qualities(decisions), Counter(str(report["service"]) for report in reports)
-    best = sorted((name for name in counts if counts[name] >= 40), key=before.__getitem__)[-10:]
-    lies = [
-        {"reporter": f"{name} {n}", "service": name, "rating": min(ratings)}
-        for name in best
-        for n in range(3)
-    ]
+    lies = three_lowest(before, counts, scale[0])
+    best = dict.fromkeys(lie["service"] for lie in lies)
     after = before | qualities(run.send(lies) + run.flush())
     return [
         path.parent.name,
         fmean(before[name] - after[name] for name in best),
         fmean(3 * before[name] / (counts[name] + 3) for name in best),
         len(latest(decisions, ring="ring")["ring"]),
+        f"{accused(decisions):.2%}",
     ]
 
 
 def trades(folder: Path) -> None:
     """Does a service's last published quality foretell that its next rating is negative?"""
-    reports = read_rows(folder / "reports.csv")
+    reports, scale = real_reports(folder / "reports.csv")
     truth = read_rows(folder / "truth.csv") if (folder / "truth.csv").exists() else []
-    ratings = [float(report["rating"]) for report in reports]
-    scale, middle = (min(ratings), max(ratings)), (min(ratings) + max(ratings)) / 2
     cases: dict[str, dict[str, Any]] = {f"`{method}`": {"method": method} for method in METHODS}
     cases |= {
         "`bayes`, `face_value` 0": {"face_value": 0},
@@ -110,18 +102,9 @@ def trades(folder: Path) -> None:
     }
     rows = []
     for name, settings in cases.items():
-        run, decisions = Run("reports", scale=scale, **settings), []
-        published: dict[str, float] = {}
-        negative, badness = [], []
-        for report, rating in zip(reports, ratings, strict=True):
-            if report["service"] in published:
-                negative.append(rating < middle)
-                badness.append(-published[report["service"]])
-            made = run.send([report])
-            published[report["service"]] = made[0]["quality"]
-            decisions += made
-        figures = evaluate(decisions + run.flush(), [*truth])
-        rows.append([name, auc(negative, badness), figures.get("deceptive reporter AUC", "")])
+        decisions = decide("reports", reports, scale=scale, **settings)
+        detection = evaluate(decisions, [*truth]).get("deceptive reporter AUC", "")
+        rows.append([name, foresight(reports, fmean(scale), decisions), detection])
     print_table(folder.name, ["Method", "Next report AUC", "Deceptive reporter AUC"], rows)
 
 
@@ -133,7 +116,8 @@ def main() -> None:
         for path in sorted(arguments.data.glob("reports/*/reports.csv")):
             trades(path.parent)
         shops = map(one_stars, sorted(arguments.data.glob("shops/*/ratings.csv")))
-        print_table("Three lowest ratings", ["Shop", "Quality lost", "By a mean", "Rings"], shops)
+        header = ["Shop", "Quality lost", "By a plain average", "Rings", "Accused"]
+        print_table("Three lowest ratings", header, shops)
 
 
 if __name__ == "__main__":

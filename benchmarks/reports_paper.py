@@ -1,5 +1,6 @@
 """The AMPA paper's experiments in closed loop: a client uses the service that it is given."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -8,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks.common import new_figure, parser_for, print_table, save_figure
+from processors.core.processor import Refresh
 from processors.core.state import State
 from processors.reports.methods import build
+from schemas.common import Decision
 from schemas.reports import Experience, Report, ReportsSettings, Request
 
 REPORTERS, SERVICES, STEPS = 20, 100, 20_000
@@ -33,6 +36,11 @@ def report(reporter: int, service: int, rating: bool) -> Report:
 def play(world: World, rng: np.random.Generator, **settings: Any) -> list[float]:
     """The true quality of the service that the client gets at each access."""
     processor = build(ReportsSettings(seed=int(rng.integers(1 << 30)), **settings), State())
+
+    def send(event: Report | Request | Experience) -> Sequence[Decision]:
+        decisions = processor.process(event)
+        return decisions.work() if isinstance(decisions, Refresh) else decisions
+
     lies = np.arange(REPORTERS) < round(world.deceptive * REPORTERS)
     honesty = np.where(lies, 1 - world.honesty, world.honesty)
     good = rng.permutation(SERVICES) < world.good_share * SERVICES
@@ -44,11 +52,11 @@ def play(world: World, rng: np.random.Generator, **settings: Any) -> list[float]
         who, what = (rng.integers(n, size=world.access_every) for n in (REPORTERS, SERVICES))
         worked, truthful = rng.random((2, world.access_every)) < [quality[what], honesty[who]]
         for event in map(report, who.tolist(), what.tolist(), (worked == truthful).tolist()):
-            processor.process(event)
-        service = processor.process(Request(client="u", count=1))[0]["services"][0]["service"]
+            send(event)
+        service = send(Request(client="u", count=1))[0]["services"][0]["service"]
         obtained.append(quality[int(service)])
         rating = int(rng.random() < obtained[-1])
-        processor.process(Experience(client="u", service=service, rating=rating))
+        send(Experience(client="u", service=service, rating=rating))
     return obtained
 
 
@@ -60,7 +68,7 @@ def curve(world: World, runs: int, seed: int, **settings: Any) -> NDArray[np.flo
 def table_1(panel: Any, runs: int, seed: int) -> None:
     shares = [n / 10 for n in range(1, 10)]
     # Only ampa has a figure to meet, so the others make do with fewer runs.
-    methods = {"ampa": runs, "bayes": runs // 8, "weighted_majority": runs // 8}
+    methods = {"ampa": runs, "bayes": runs // 4, "weighted_majority": runs // 4}
     rows = []
     for method, count in methods.items():
         ends = [curve(World(s), max(1, count), seed, method=method)[-1] for s in shares]
@@ -73,7 +81,7 @@ def table_1(panel: Any, runs: int, seed: int) -> None:
 
 def main() -> None:
     parser = parser_for(__doc__)
-    parser.add_argument("--runs", type=int, default=40, help="for ampa in Table 1")
+    parser.add_argument("--runs", type=int, default=20, help="for ampa in Table 1")
     arguments = parser.parse_args()
     figure, panels = new_figure(3, 2)
     table_1(panels[0], arguments.runs, arguments.seed)
@@ -98,7 +106,7 @@ def main() -> None:
     rows = []
     for panel, (title, lines) in zip(panels[1:], experiments.items(), strict=True):
         for label, (world, settings) in lines.items():
-            obtained = curve(world, max(1, arguments.runs // 8), arguments.seed, **settings)
+            obtained = curve(world, max(1, arguments.runs // 4), arguments.seed, **settings)
             panel.plot(np.arange(1, len(obtained) + 1) * world.access_every, obtained, label=label)
             rows.append([title, label, obtained[len(obtained) // 2 :].mean()])
         panel.set(title=title, xlabel="step", xticks=range(0, STEPS + 1, 5000))

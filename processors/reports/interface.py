@@ -7,6 +7,7 @@ import numpy as np
 
 from processors.core.numerics import Flags, Floats, Ints, Records
 from processors.core.state import State, Stored
+from processors.reports.publisher import Figures, figures_of
 from processors.reports.storage import FIRST_HAND, Storage
 from schemas.reports import ReportsSettings
 
@@ -33,7 +34,7 @@ class Heard(NamedTuple):
 
 
 class Method(ABC):
-    """Services and reporters are given by their slots. An event is its window's newest entry."""
+    """Services and reporters are given by their slots."""
 
     judges_reporters = True
 
@@ -44,13 +45,30 @@ class Method(ABC):
     def rate(self, services: Ints) -> None:
         """Set these services' quality and uncertainty from their windows."""
 
+    def take_report(self, service: int, reporter: int, rating: int, time: int) -> Figures:
+        """Put it in the service's window, learn from it, and rate the service."""
+        self.storage.push(service, reporter, rating, time)
+        self.hear_report(service, reporter)
+        return self.figures(service, reporter)
+
+    def take_experience(
+        self, service: int, mark: int, rating: int, time: int, client: str | None
+    ) -> Figures:
+        """The same, with the client's mark for a reporter. A replayed one has no client."""
+        self.storage.push(service, mark, rating, time)
+        self.hear_experience(service, client)
+        return self.figures(service, FIRST_HAND)
+
     def hear_report(self, service: int, reporter: int) -> None:
-        """Learn from a report, and rate the service."""
+        """The middle step of `take_report`, for a method that leaves the others as they are."""
         self.rate(np.array([service]))
 
     def hear_experience(self, service: int, client: str | None) -> None:
-        """The same for an experience. A replayed one has no client."""
         self.rate(np.array([service]))
+
+    def figures(self, service: int, reporter: int) -> Figures:
+        services, reporters = self.storage.services.data, self.storage.reporters.data
+        return figures_of(services, reporters, service, reporter, self.storage.totals.side)
 
     def own_side(self, client: str) -> int | None:
         """The side that the client's own experiences have taught it, if any."""

@@ -1,11 +1,12 @@
 """Events in, decisions out: takes reports, answers requests, and hands over between methods."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from processors.core.numerics import Ints
-from processors.core.processor import Erasure, Ignored, Processor, Refused
+from processors.core.processor import Erasure, Ignored, Processor, Refresh, Refused
 from processors.reports.collusion import search_for_rings
 from processors.reports.interface import Method
 from processors.reports.publisher import Publisher
@@ -38,37 +39,40 @@ class ReportsProcessor(Processor):
         self._publisher = Publisher(storage, method.judges_reporters)
         self._selector = Selector(settings, storage, self._rate_afresh)
         self._lowest, self._highest = settings.scale
+        self._service_window = settings.service_window
+        self._reporter_window = settings.reporter_window
 
-    def process(self, event: Report | Experience | Request | Verdict) -> Sequence[Decision]:
-        if event.type == "request":
-            return [self._selector.select(event, *self._view(event.client))]
-        if event.type == "verdict":
-            return self._judge(event)
-        lowest, highest = self._lowest, self._highest
-        if not lowest <= event.rating <= highest:
-            reason = f"the rating {event.rating:g} is outside the scale [{lowest:g}, {highest:g}]"
+    def process(self, event: Report | Experience | Request | Verdict) -> list[Decision] | Refresh:
+        if type(event) is not Report:
+            if event.type == "request":
+                return [self._selector.select(event, *self._view(event.client))]
+            if event.type == "verdict":
+                return self._judge(event)
+        fields, storage = event.__dict__, self._storage  # several times faster than attributes
+        said, lowest, highest, time = fields["rating"], self._lowest, self._highest, fields["time"]
+        if not lowest <= said <= highest:
+            reason = f"the rating {said:g} is outside the scale [{lowest:g}, {highest:g}]"
             raise Refused(reason, "scale")
-        rating = int((event.rating - lowest) / (highest - lowest) * TOP_RATING + 0.5)
-        storage, time = self._storage, event.time
+        rating = int((said - lowest) / (highest - lowest) * TOP_RATING + 0.5)
         second = int(time) if time is not None and 0 < time < LAST_TIME else UNTIMED
-        if event.type == "experience":
-            service, reporter = storage.service(event.service), mark_of_client(event.client)
-            storage.push(service, reporter, rating, second)
-            self._method.hear_experience(service, event.client)
-        elif event.reporter == event.service and self._settings.peers is not False:
-            known = storage.service_slots.find(event.service)
-            unchanged = [] if known is None else self._publisher.after_report(known, FIRST_HAND)
-            return Ignored("self_report", unchanged)
+        name, author = fields["service"], fields.get("reporter")
+        if author == name and self._settings.peers is not False:
+            known = storage.service_slots.find(name)
+            return Ignored("self_report", [] if known is None else [self._publisher.service(known)])
+        service = storage.service_slots.use(name, self._service_window)
+        if author is None:
+            client, reporter = fields["client"], FIRST_HAND
+            mark = mark_of_client(client)
+            figures = self._method.take_experience(service, mark, rating, second, client)
         else:
-            service, reporter = storage.service(event.service), storage.reporter(event.reporter)
-            if event.links:
-                storage.rings.links.note(reporter, event.links)
-            storage.push(service, reporter, rating, second)
-            self._method.hear_report(service, reporter)
+            reporter = storage.reporter_slots.use(author, self._reporter_window)
+            if fields["links"]:
+                storage.rings.links.note(reporter, fields["links"])
+            figures = self._method.take_report(service, reporter, rating, second)
         self._totals.events_since_flush += 1
-        decisions = self._publisher.after_report(service, reporter)
+        decisions = self._publisher.after_report(service, reporter, figures)
         if storage.schedule.is_due_after_event():
-            decisions += self._take(search_for_rings(storage)) + self._rate_rejudged()
+            return Refresh(partial(self._search_after, decisions))
         return decisions
 
     def flush(self, time: float | None) -> Sequence[Decision]:
@@ -101,12 +105,12 @@ class ReportsProcessor(Processor):
         for service in services.tolist():
             storage.remove_entries(service, entries[service])
         if name in storage.reporter_slots.table:
-            storage.release_reporter(name)
+            storage.reporter_slots.release(name)
         if self._totals.experienced and len(services) and not storage.has_experiences():
             self._method.forget_experiences()
         self._rate_afresh(services)
         for service in services.tolist():
-            decisions += self._publisher.after_report(service, FIRST_HAND)
+            decisions.append(self._publisher.service(service))
             if not storage.services.data["reports"][service]:
                 slots.release(slots.names[service])
         storage.schedule.hasten()
@@ -120,20 +124,23 @@ class ReportsProcessor(Processor):
             self._relearn()
         self._rate_afresh(np.flatnonzero(self._storage.services.data["filled"]))
 
-    def _judge(self, verdict: Verdict) -> list[Decision]:
+    def _judge(self, verdict: Verdict) -> list[Decision] | Refresh:
         storage = self._storage
         update = storage.rings.judge(verdict, verdict.deceptive)
         if verdict.deceptive is None:
             storage.schedule.hasten()  # to find again any ring that they were cleared of
         elif verdict.reporter is not None:
-            storage.reporter(verdict.reporter)
+            storage.reporter_slots.use(verdict.reporter, self._reporter_window)
         decisions = self._take(update)
         storage.budget.earn(SCANNED_A_VERDICT)
         if storage.budget.covers(0):
             storage.budget.spend_all()
             storage.budget.spend(len(storage.service_slots) * self._settings.report_window)
-            decisions += self._rate_rejudged()
+            return Refresh(lambda: decisions + self._rate_rejudged())
         return decisions
+
+    def _search_after(self, decisions: list[Decision]) -> list[Decision]:
+        return decisions + self._take(search_for_rings(self._storage)) + self._rate_rejudged()
 
     def _take(self, update: Update) -> list[Decision]:
         storage, decisions = self._storage, list[Decision](update.decisions)
@@ -174,16 +181,20 @@ class ReportsProcessor(Processor):
         while depth > 1 and np.minimum(filled, depth).sum() > MOST_REPLAYED:
             depth //= 2
         entries = windows[:, :depth].copy()
+        published = services["published"].copy()
         counts = services["reports"].copy(), reporters["reports"].copy()
         windows[:] = np.roll(windows, -depth, axis=1)
+        windows[:, -depth:] = 0
         services["filled"] = np.maximum(filled - depth, 0)
         for age in reversed(range(depth)):
             for service in np.flatnonzero(filled > age).tolist():
                 reporter, rating, generation, *_, time = entries[service, age].item()
-                storage.push(service, reporter, rating, time)
-                windows[service, 0]["generation"] = generation
                 if reporter <= FIRST_HAND:
-                    self._method.hear_experience(service, None)
+                    self._method.take_experience(service, reporter, rating, time, None)
                 elif generation == reporters[reporter]["generation"]:
-                    self._method.hear_report(service, reporter)
+                    self._method.take_report(service, reporter, rating, time)
+                else:
+                    storage.push(service, reporter, rating, time)
+                    windows[service, 0]["generation"] = generation
         services["reports"], reporters["reports"] = counts
+        services["published"] = published

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from processors.core.kernels import kernel
+from processors.core.kernels import lean_kernel, long_kernel
 from processors.core.numerics import Flags, Ints, Records, rounded
 from processors.core.publishing import has_moved
 from processors.reports.storage import FIRST_HAND, GUILTY, UNPUBLISHED, Storage
@@ -15,8 +15,11 @@ STEP_ON_FLUSH = 0.01
 # One or two reports against the crowd are no record, so they cannot make `inverting` pass a half.
 FEWEST_TO_FLAG = 3
 
+Figures = tuple[float, float, int, bool]
+"""A service's quality, uncertainty and reports, and whether the reporter is due too."""
 
-@kernel
+
+@lean_kernel
 def _chances(reporters: Records, reporter: int, side: int) -> tuple[float, float, float]:
     """Of deceiving in any way, of inverting, and of cheating as a peer."""
     row = reporters[reporter]
@@ -31,7 +34,7 @@ def _chances(reporters: Records, reporter: int, side: int) -> tuple[float, float
     return rounded(1 - honest), rounded(inverting), rounded(disrepute)
 
 
-@kernel
+@long_kernel
 def _due_reporters(reporters: Records, side: int) -> Flags:
     due = np.zeros(len(reporters), np.bool_)
     for reporter in range(len(reporters)):
@@ -44,11 +47,11 @@ def _due_reporters(reporters: Records, side: int) -> Flags:
     return due
 
 
-@kernel
-def _publish_service(
+@lean_kernel
+def figures_of(
     services: Records, reporters: Records, service: int, reporter: int, side: int
-) -> tuple[float, float, int, bool]:
-    """The service's figures, and whether the reporter is due too."""
+) -> Figures:
+    """They are noted as published."""
     row = services[service]
     quality = rounded(row["quality"] if side > 0 else 1 - row["quality"])
     row["published"] = quality
@@ -56,7 +59,7 @@ def _publish_service(
     if reporter > FIRST_HAND:
         chance = _chances(reporters, reporter, side)[0]
         due = has_moved(chance, reporters[reporter]["published"], STEP_IN_STREAM)
-    return quality, rounded(row["uncertainty"]), int(row["reports"]), due
+    return quality, rounded(row["uncertainty"]), int(row["reports"]), bool(due)
 
 
 class Publisher:
@@ -64,12 +67,16 @@ class Publisher:
         self._storage = storage
         self._judges_reporters = judges_reporters
 
-    def after_report(self, service: int, reporter: int) -> list[Decision]:
+    def service(self, service: int) -> Decision:
         storage, side = self._storage, self._storage.totals.side
-        quality, uncertainty, reports, due = _publish_service(
-            storage.services.data, storage.reporters.data, service, reporter, side
-        )
         storage.services.dirty[service] = True
+        figures = figures_of(
+            storage.services.data, storage.reporters.data, service, FIRST_HAND, side
+        )
+        return self.after_report(service, FIRST_HAND, figures)[0]
+
+    def after_report(self, service: int, reporter: int, figures: Figures) -> list[Decision]:
+        storage, (quality, uncertainty, reports, due) = self._storage, figures
         decision: Service = {
             "type": "service",
             "service": storage.service_slots.names[service],
@@ -99,7 +106,7 @@ class Publisher:
         rows = self._storage.services.data[slots]
         quality = rows["quality"] if self._storage.totals.side > 0 else 1 - rows["quality"]
         due = slots[has_moved(quality, rows["published"], STEP_ON_FLUSH)]
-        return [self.after_report(service, FIRST_HAND)[0] for service in due.tolist()]
+        return [*map(self.service, due.tolist())]
 
     def reporter(self, reporter: int) -> Reporter:
         storage, reporters = self._storage, self._storage.reporters

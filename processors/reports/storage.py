@@ -10,7 +10,7 @@ from zlib import crc32
 import numpy as np
 
 from processors.core.budget import Budget
-from processors.core.kernels import kernel
+from processors.core.kernels import kernel, lean_kernel, long_kernel
 from processors.core.numerics import Flags, Ints, Records
 from processors.core.state import Chance, Row, Slots, State
 from processors.rings.rings import Rings
@@ -67,8 +67,8 @@ def mark_of_client(client: str) -> int:
     return FIRST_HAND - 1 - (crc32(client.encode()) >> 2)
 
 
-@kernel
-def _push(
+@lean_kernel
+def push(
     windows: Records,
     services: Records,
     reporters: Records,
@@ -99,7 +99,7 @@ def is_muted(entry: np.void, reporters: Records) -> bool:
     return bool(row["verdict"] == GUILTY and row["generation"] == entry["generation"])
 
 
-@kernel
+@long_kernel
 def _reported_by(windows: Records, services: Records, reporters: Flags) -> Flags:
     found = np.zeros(len(services), np.bool_)
     for service in range(len(services)):
@@ -119,13 +119,42 @@ class Totals(Row):
     experienced_at_flush: bool = False
 
 
+class ServiceSlots(Slots):
+    storage: "Storage"
+
+    def add(self, name: str) -> int:
+        slot = super().add(name)
+        row = self.storage.services.data[slot]
+        row["quality"], row["published"] = 0.5, UNPUBLISHED
+        return slot
+
+
+class ReporterSlots(Slots):
+    storage: "Storage"
+
+    def add(self, name: str) -> int:
+        slot = super().add(name)
+        if self.storage.rings.verdicts.get(name) is not None:
+            self.storage.note_rings([name])
+        return slot
+
+    def release(self, name: str) -> int:
+        rows, rejudged = self.storage.reporters.data, self.storage.rejudged
+        generation = rows["generation"][self.table[name]]
+        rows["generation"][slot := super().release(name)] = (generation + 1) % 256
+        if name in rejudged:
+            rejudged.pop(name)
+        return slot
+
+
 class Storage:
     """A method attaches its own arrays to these slots."""
 
     def __init__(self, settings: ReportsSettings, state: State) -> None:
         self._settings = settings
-        self.service_slots = Slots(state.table("service_slots", int))
-        self.reporter_slots = Slots(state.table("reporter_slots", int))
+        self.service_slots = ServiceSlots(state.table("service_slots", int))
+        self.reporter_slots = ReporterSlots(state.table("reporter_slots", int))
+        self.service_slots.storage = self.reporter_slots.storage = self
         self.windows = state.array("windows", ENTRY, settings.report_window)
         self.service_slots.attach(self.windows)
         self.services = self.service_slots.attach(state.array("services", SERVICE))
@@ -137,31 +166,6 @@ class Storage:
         self.rejudged = state.table("rejudged", bool)
         """The reporters whose ring or verdict has changed since their services were rated."""
         self.budget = state.cell("budget", Budget())
-
-    def service(self, name: str) -> int:
-        """The service's slot, which becomes the last to be forgotten."""
-        slots = self.service_slots
-        slot = slots.find(name)
-        if slot is not None:
-            slots.table.put(name, slot)
-            return slot
-        self._forget_services(self._settings.service_window - 1)
-        slot = slots.add(name)
-        row = self.services.data[slot]
-        row["quality"], row["published"] = 0.5, UNPUBLISHED
-        return slot
-
-    def reporter(self, name: str) -> int:
-        slots = self.reporter_slots
-        slot = slots.find(name)
-        if slot is not None:
-            slots.table.put(name, slot)
-            return slot
-        self._forget_reporters(self._settings.reporter_window - 1)
-        slot = slots.add(name)
-        if self.rings.verdicts.get(name) is not None:
-            self.note_rings([name])
-        return slot
 
     def note_rings(self, names: list[str]) -> None:
         """Copy these reporters' rings and verdicts to their rows."""
@@ -185,7 +189,7 @@ class Storage:
 
     def push(self, service: int, reporter: int, rating: int, time: int) -> None:
         windows, services, reporters = self.windows, self.services, self.reporters
-        _push(windows.data, services.data, reporters.data, service, reporter, rating, time)
+        push(windows.data, services.data, reporters.data, service, reporter, rating, time)
         windows.dirty[service] = services.dirty[service] = True
         if reporter > FIRST_HAND:
             reporters.dirty[reporter] = True
@@ -197,8 +201,7 @@ class Storage:
         if (slot := self.reporter_slots.find(name)) is not None:
             generation = self.reporters.data["generation"][slot]
             found |= (windows["reporter"] == slot) & (windows["generation"] == generation)
-        filled = self.services.data["filled"][: len(windows), None]
-        return np.asarray(found & (np.arange(windows.shape[1]) < filled))
+        return np.asarray(found & self._is_filled())
 
     def remove_entries(self, service: int, unwanted: Flags) -> None:
         window, row = self.windows.data[service], self.services.data[service]
@@ -209,19 +212,12 @@ class Storage:
         self.windows.dirty[service] = self.services.dirty[service] = True
 
     def has_experiences(self) -> bool:
-        return bool((self.windows.data["reporter"] <= FIRST_HAND).any())
-
-    def release_reporter(self, name: str) -> None:
-        slots, rows = self.reporter_slots, self.reporters.data
-        generation = rows[slots.table[name]]["generation"]
-        if name in self.rejudged:
-            self.rejudged.pop(name)
-        rows[slots.release(name)]["generation"] = (generation + 1) % 256
+        return bool((self._is_filled() & (self.windows.data["reporter"] <= FIRST_HAND)).any())
 
     def fit(self) -> None:
         """Fit the arrays to changed settings."""
-        self._forget_services(self._settings.service_window)
-        self._forget_reporters(self._settings.reporter_window)
+        self.service_slots.trim(self._settings.service_window)
+        self.reporter_slots.trim(self._settings.reporter_window)
         self.rings.verdicts.trim()
         length = self._settings.report_window
         if self.windows.data.shape[1] != length:
@@ -229,12 +225,6 @@ class Storage:
             self.services.data["filled"] = np.minimum(self.services.data["filled"], length)
             self.services.dirty[:] = True
 
-    def _forget_services(self, kept: int) -> None:
-        slots = self.service_slots
-        while len(slots) > kept:
-            slots.release(slots.table.oldest())
-
-    def _forget_reporters(self, kept: int) -> None:
-        slots = self.reporter_slots
-        while len(slots) > kept:
-            self.release_reporter(slots.table.oldest())
+    def _is_filled(self) -> Flags:
+        rows, places = self.windows.data.shape
+        return np.asarray(np.arange(places) < self.services.data["filled"][:rows, None])

@@ -10,11 +10,13 @@ from processors.core.state.table import Table
 class Slots:
     """Gives each name the lowest free row number. `table` has them from oldest to newest."""
 
-    __slots__ = ("_arrays", "_free", "_room", "find", "names", "on_growth", "table")
+    __slots__ = ("_arrays", "_free", "_room", "count", "find", "names", "on_growth", "table")
 
     def __init__(self, table: Table[int]) -> None:
         self.table = table
         self.find: Callable[[str], int | None] = table.get
+        self.count = table.values().__len__
+        """As `len`, without a call into Python."""
         # A free slot's name is empty. A restore forgets free slots at the end, so nothing may
         # depend on this list's length beyond it covering every slot in use.
         self.names = [""] * (max(table.values(), default=-1) + 1)

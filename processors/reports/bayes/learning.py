@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from processors.core.kernels import kernel
+from processors.core.kernels import lean_kernel
 from processors.reports.bayes import parameters as model
-from processors.reports.bayes.parameters import FIRST_RATE, LEVELS, MEMORY
+from processors.reports.bayes.parameters import LEVELS, MEMORY
 from processors.reports.bayes.weights import familiarity_of
 
 
-@kernel
+@lean_kernel
 def prepare(work: np.void, learnt: np.void, side: int) -> None:
-    """Work out the scope's priors and its change rate."""
+    """Work out the scope's priors, and how far it goes by the filter."""
     total = model.PSEUDO_SERVICES
     for k in range(LEVELS):
         total += learnt["levels"][k]
@@ -21,22 +21,17 @@ def prepare(work: np.void, learnt: np.void, side: int) -> None:
     for k in range(3):
         total += learnt["kinds"][k] + model.PSEUDO_KINDS[k]
     for k in range(3):
-        share = (learnt["kinds"][k] + model.PSEUDO_KINDS[k]) / total
-        kinds[k] = (1 - model.EVEN_KINDS) * share + model.EVEN_KINDS / 3
-    best, scores = FIRST_RATE, learnt["rate_scores"]
-    for k in range(len(scores)):
-        if scores[k] > scores[best]:
-            best = k
-    gain = scores[FIRST_RATE] - scores[0] - model.STEADY_GAIN
-    gain /= model.VOLATILE_GAIN - model.STEADY_GAIN
+        kinds[k] = (learnt["kinds"][k] + model.PSEUDO_KINDS[k]) / total
+    gain = (learnt["gain"] - model.STEADY_GAIN) / (model.VOLATILE_GAIN - model.STEADY_GAIN)
     work["volatility"] = max(0.0, min(1.0, gain)) if work["steady"] < 0 else 1 - work["steady"]
-    work["lead"] = (kinds[0] - kinds[1]) / (kinds[0] + kinds[1])
-    work["rate"], work["side"] = model.FILTER_RATES[best], side
-    work["full_lean"] = 1 - learnt["unused_scale"]
+    work["rate"] = model.STEADY_RATE + work["volatility"] * (
+        model.VOLATILE_RATE - model.STEADY_RATE
+    )
+    work["lead"], work["side"] = (kinds[0] - kinds[1]) / (kinds[0] + kinds[1]), side
     work["familiarity"] = max(model.LEAST_FAMILIARITY, learnt["familiarity"])
 
 
-@kernel
+@lean_kernel
 def judge(work: np.void, learnt: np.void, row: np.void, fit: float, misfit: float) -> None:
     """Update a reporter's kind, given the report's likelihood from either camp."""
     first, second = work["kinds"][0], work["kinds"][1]
@@ -47,22 +42,17 @@ def judge(work: np.void, learnt: np.void, row: np.void, fit: float, misfit: floa
     first, second = first * fit / total, second * misfit / total
     row["first_camp"], row["second_camp"] = first, second
     # The talkative must not count as many, nor must a ring.
-    news = (1 - row["stuffing"]) * (1 - row["discount"]) / row["reports"]
+    news = (1 - row["discount"]) / row["reports"]
     for k, chance in enumerate((first, second, 1 - first - second)):
         learnt["kinds"][k] += news * (chance - (1 - MEMORY) * learnt["kinds"][k])
     newcomer = 1.0 if row["reports"] < model.NEWCOMER_REPORTS else 0.0
     pace = max(1 / learnt["reports"], 1 - MEMORY)
     learnt["newcomer_share"] += pace * (newcomer - learnt["newcomer_share"])
-    learnt["familiarity"] += pace * (familiarity_of(row["reports"]) - learnt["familiarity"])
+    learnt["familiarity"] += pace * (familiarity_of(row) - learnt["familiarity"])
 
 
-@kernel
-def learn_scope(work: np.void, learnt: np.void, lean: float, evidence: float, filled: int) -> None:
-    """Learn how qualities are spread, and how much of the scale people use."""
-    news, levels = evidence / filled, learnt["levels"]  # a busy service must not count as many
+@lean_kernel
+def learn_levels(learnt: np.void, past: np.void, news: float) -> None:
+    """Learn how qualities are spread."""
     for k in range(LEVELS):
-        levels[k] += news * (work["posterior"][k] - (1 - model.LEVEL_MEMORY) * levels[k])
-    if lean != 0:
-        step = (1.0 if abs(lean) < work["full_lean"] else 0.0) - model.FULL_QUANTILE
-        step *= model.QUANTILE_PACE * evidence
-        learnt["unused_scale"] = max(0.0, min(0.99, learnt["unused_scale"] + step))
+        learnt["levels"][k] += news * (past["now"][k] - (1 - MEMORY) * learnt["levels"][k])

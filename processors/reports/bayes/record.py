@@ -1,62 +1,63 @@
 """A service's long record: a weighted mean of its reports since its quality last changed.
 
 Two of Page's CUSUMs watch for a fall and a rise. No report adds more than 1 to either, so a handful
-cannot set one off. Leans run from -1 to 1, in the first camp's view.
+cannot set one off. Votes and leans run from -1 to 1, in the first camp's view.
 """
 
-from processors.core.kernels import kernel
+import math
+
+from processors.core.kernels import lean_kernel
 from processors.core.numerics import Floats
 from processors.reports.bayes import parameters as model
 from processors.reports.bayes.rows import (
     FALL,
-    LEAN,
     LENGTH,
     RECENT_LEAN,
+    RECENT_VOTES,
     RECENT_WEIGHT,
-    RECORD,
     RISE,
+    TRACK,
+    VOTES,
     WEIGHT,
 )
 
 
-@kernel
-def _surprise(mean: float, lean: float) -> float:
+@lean_kernel
+def _surprise(mean: float, vote: float) -> float:
     """The normal log-likelihood ratio for a fall: to the opposite of the mean, if that is far."""
     half = max(model.LEAST_SHIFT / 2, mean)
-    return max(-1.0, min(1.0, 2 * half * (mean - half - lean)))
+    return max(-1.0, min(1.0, 2 * half * (mean - half - vote)))
 
 
-@kernel
-def add(record: Floats, lean: float, weight: float, evidence: float) -> None:
+@lean_kernel
+def add(track: Floats, lean: float, weight: float, evidence: float) -> None:
     """`weight` is the report's in the mean, and `evidence` how many reports it is worth."""
-    mean = record[LEAN] / (record[WEIGHT] + model.PSEUDO_REPORTS)
-    record[FALL] = max(0.0, record[FALL] + evidence * _surprise(mean, lean))
-    record[RISE] = max(0.0, record[RISE] + evidence * _surprise(-mean, -lean))
-    record[LENGTH] += min(1.0, weight * (1 / model.COUNTED_WEIGHT))
-    record[WEIGHT] += weight
-    record[LEAN] += weight * lean
+    mean, vote = track[VOTES] / (track[WEIGHT] + 1), math.copysign(1.0, lean) if lean else 0.0
+    track[FALL] = max(0.0, track[FALL] + evidence * _surprise(mean, vote))
+    track[RISE] = max(0.0, track[RISE] + evidence * _surprise(-mean, -vote))
+    track[LENGTH] += min(1.0, weight * (1 / model.LEAST_FAMILIARITY))
+    track[WEIGHT] += weight
+    track[VOTES] += weight * vote
     kept = 1 - evidence * (1 / model.RECENT)
-    record[RECENT_WEIGHT] = kept * record[RECENT_WEIGHT] + weight
-    record[RECENT_LEAN] = kept * record[RECENT_LEAN] + weight * lean
-    if max(record[FALL], record[RISE]) >= model.CHANGED:
-        for part in range(RECORD):
-            record[part] = 0.0
+    track[RECENT_WEIGHT] = kept * track[RECENT_WEIGHT] + weight
+    track[RECENT_VOTES] = kept * track[RECENT_VOTES] + weight * vote
+    track[RECENT_LEAN] = kept * track[RECENT_LEAN] + weight * lean
+    if max(track[FALL], track[RISE]) >= model.CHANGED:
+        for part in range(LENGTH, TRACK):
+            track[part] = 0.0
 
 
-@kernel
-def estimate(record: Floats, prior: float) -> tuple[float, float]:
-    """The mean and variance of the quality, which starts from the scope's `prior` mean."""
-    pseudo_lean = model.PSEUDO_REPORTS * (2 * prior - 1)
-    weight, recent_weight = record[WEIGHT], record[RECENT_WEIGHT]
-    mean = 0.5 + (record[LEAN] + pseudo_lean) / (weight + model.PSEUDO_REPORTS) / 2
-    recent = 0.5 + (record[RECENT_LEAN] + pseudo_lean) / (recent_weight + model.PSEUDO_REPORTS) / 2
+@lean_kernel
+def estimate(track: Floats, prior: float) -> tuple[float, float]:
+    """The mean and variance of the quality, with one pseudo-report at the scope's `prior` mean."""
+    mean = 0.5 + (track[VOTES] + 2 * prior - 1) / (track[WEIGHT] + 1) / 2
+    recent = 0.5 + (track[RECENT_VOTES] + 2 * prior - 1) / (track[RECENT_WEIGHT] + 1) / 2
     mean = max(recent - model.MOST_LAG, min(recent + model.MOST_LAG, mean))
-    return mean, mean * (1 - mean) / (recent_weight + model.PSEUDO_REPORTS + 1)
+    return mean, mean * (1 - mean) / (track[RECENT_WEIGHT] + 2)
 
 
-@kernel
-def given_way(record: Floats) -> float:
+@lean_kernel
+def given_way(track: Floats) -> float:
     """From 0 for a long record that only a handful dispute, to 1 for a short or failing one."""
-    short = (model.LONG - record[LENGTH]) / (model.LONG - model.SHORT)
-    failing = (max(record[FALL], record[RISE]) - model.HANDFUL) / (model.CHANGED - model.HANDFUL)
-    return float(min(1.0, max(0.0, short, failing)))
+    failing = (max(track[FALL], track[RISE]) - model.HANDFUL) / (model.CHANGED - model.HANDFUL)
+    return 1.0 if track[LENGTH] < model.LONG else float(max(0.0, failing))

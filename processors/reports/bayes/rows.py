@@ -2,38 +2,38 @@
 
 import numpy as np
 
-from processors.reports.bayes.parameters import CHANGE_RATES, HISTORY, LEVELS
+from processors.reports.bayes.parameters import HISTORY, LEVELS
 
-# The places in a service's long record: sums of weights and of weighted leans, and two CUSUMs.
-LENGTH, WEIGHT, LEAN, RECENT_WEIGHT, RECENT_LEAN, FALL, RISE = range(RECORD := 7)
+# A *track* is what a run of entries says of a service. It has the filter's posterior, which is all
+# zero until it is first needed, and then the long record: sums of weights and of weighted votes,
+# the same fading, a fading sum of weighted leans, and two CUSUMs.
+TRACK = LEVELS + 8
+LENGTH, WEIGHT, VOTES, RECENT_WEIGHT, RECENT_VOTES, RECENT_LEAN, FALL, RISE = range(LEVELS, TRACK)
 
 SCOPE = np.dtype(
     [
         ("reports", "<i8"),
-        ("newcomer_share", "<f8"),
-        ("unused_scale", "<f8"),  # 1 less the least lean that counts in full
         ("levels", "<f8", LEVELS),
         ("kinds", "<f8", 3),
-        ("rate_scores", "<f8", len(CHANGE_RATES)),
+        ("gain", "<f8"),  # in log-likelihood, of changing qualities over steady ones
+        ("newcomer_share", "<f8"),
         ("familiarity", "<f8"),  # of the usual report's reporter
-        ("visits", "<f8"),  # this and the rest are for `stuffing`
+        ("visits", "<f8"),  # these four are for `stuffing`
         ("clock", "<f8"),
         ("usual_repeats", "<f8"),
         ("steps", "<i8"),
+        ("returned", "<f8"),  # and these two for `peers`
+        ("returned_by_chance", "<f8"),
     ]
 )
-# What a service keeps besides its window. A posterior is all zero until it is first needed.
+# What a service keeps besides its window.
 PAST = np.dtype(
     [
-        ("posterior", "<f4", LEVELS),
-        ("departed", "<f4", LEVELS),  # the posterior from reports that have left the window
-        ("face_value", "<f4", LEVELS),  # the posterior from all reports, as if nobody inverted
+        ("departed", "<f8", TRACK),  # of the entries that have left the window
+        ("now", "<f8", TRACK),  # of those and the window
+        ("face_value", "<f8", LEVELS),  # the posterior from all reports, as if nobody inverted
         ("stuffed", "<f8"),  # the share of the window that is from stuffers
         ("newcomer_weight", "<f8"),
-        ("leans", "<f8"),  # summed by weight, for the window's mean rating
-        ("weights", "<f8"),
-        ("record", "<f8", RECORD),
-        ("departed_record", "<f8", RECORD),
         ("visits", "<f8"),  # its popularity, as of that reading of the scope's `clock`
         ("as_of", "<f8"),
     ]
@@ -42,23 +42,19 @@ PAST = np.dtype(
 HABIT = np.dtype(
     [("seen", "<i8"), ("squares", "<i8"), ("repeats", "<f8"), ("marks", "<i2", HISTORY)]
 )
-# Working space for rating one service. It is never stored.
+# What follows from the settings and the scope's row, and working space. It is never stored.
 SCRATCH = np.dtype(
     [
-        ("face_value", "<f8"),  # these two are the settings; `steady` is -1 for null
+        ("face_value", "<f8"),  # these three are the settings, with -1 for null
         ("steady", "<f8"),
+        ("peers", "<i8"),
+        ("side", "<i8"),
         ("prior", "<f8", LEVELS),
-        ("posterior", "<f8", LEVELS),
-        ("others", "<f8", LEVELS),  # the posterior without one reporter's entries
-        ("record", "<f8", RECORD),
-        ("leans", "<f8"),
-        ("weights", "<f8"),
         ("kinds", "<f8", 3),
         ("lead", "<f8"),  # of the first camp over the second, as a share of both
-        ("rate", "<f8"),
         ("volatility", "<f8"),
+        ("rate", "<f8"),
         ("familiarity", "<f8"),
-        ("side", "<i8"),
-        ("full_lean", "<f8"),
+        ("trial", "<f8", TRACK),
     ]
 )

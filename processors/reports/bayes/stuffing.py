@@ -10,17 +10,17 @@ import math
 
 import numpy as np
 
-from processors.core.kernels import kernel
+from processors.core.kernels import lean_kernel
 from processors.reports.bayes import parameters as model
 from processors.reports.bayes.parameters import HISTORY
-from processors.reports.storage import CLEARED, FULL_WEIGHT, TOP_RATING
+from processors.reports.storage import TOP_RATING
 
 MARKS = 32_767  # a mark is a service and a side, in 16 bits
 
 
-@kernel
-def _remember(habit: np.void, mark: int) -> tuple[int, float]:
-    """Add a mark. Return its earlier count, and its chance of being the one repeated."""
+@lean_kernel
+def _remember(habit: np.void, mark: int) -> float:
+    """Add a mark. Return its chance of being the one repeated."""
     marks, place = habit["marks"], habit["seen"] % HISTORY
     leaving, count, leaving_count = marks[place], 0, 0
     for earlier in range(HISTORY):
@@ -31,10 +31,10 @@ def _remember(habit: np.void, mark: int) -> tuple[int, float]:
         habit["squares"] += 2 * count + 1 - (2 * leaving_count - 1 if leaving else 0)
     marks[place] = mark
     habit["seen"] += 1
-    return count, by_habit
+    return float(by_habit)
 
 
-@kernel
+@lean_kernel
 def watch(
     entry: np.void,
     row: np.void,
@@ -45,10 +45,10 @@ def watch(
     quality: float,
     service_count: int,
 ) -> None:
-    """Update the `stuffing` in the row of a new entry's reporter, and damp the entry if suspect."""
+    """Update the `stuffing` in the row of a new entry's reporter."""
     direction = 1 if 2 * int(entry["rating"]) > TOP_RATING else -1
     known = min(int(habit["seen"]), HISTORY)
-    repeats, by_habit = _remember(habit, direction * (service % MARKS + 1))
+    by_habit = _remember(habit, direction * (service % MARKS + 1))
 
     fading = 1 / (model.POPULARITY_SPAN * service_count)
     scope["clock"] += fading
@@ -68,8 +68,6 @@ def watch(
         lift = min(model.MOST_LIFT, 1 - stuffed + stuffed * by_habit / ordinary)
         chance += (1 - model.KIND_CHANGE) * (row["stuffing"] - chance)
         chance = chance * lift / (chance * lift + 1 - chance)
-        if row["verdict"] != CLEARED:
-            entry["weight"] = int(FULL_WEIGHT / max(1.0, lift * lift))
         own = max(habit["repeats"], model.LEAST_REPEATS)
         from_habit = own * by_habit / (own * by_habit + (1 - own) * by_chance)
         habit["repeats"] += (from_habit - habit["repeats"]) / known
@@ -80,7 +78,6 @@ def watch(
         usual += pace if habit["repeats"] > usual else -pace
         scope["usual_repeats"] = max(0.0, min(1 - model.USUAL_PACE, usual))
     row["stuffing"] = chance
-    # Repeats must not make a service look popular enough to explain them.
-    visit = (1 - chance) / (1 + repeats)
-    past["visits"] += visit
-    scope["visits"] += visit
+    # A stuffer must not make a service look popular enough to explain their repeats.
+    past["visits"] += 1 - chance
+    scope["visits"] += 1 - chance

@@ -42,7 +42,7 @@ def test_old_reports_of_a_service_on_itself_lose_their_weight():
     before, after, _ = before_and_after("bayes")
     old, new = before.array("windows", OLD_ENTRY).data, after.array("windows", ENTRY).data
     services, reporters = before.table("service_slots", int), before.table("reporter_slots", int)
-    changed = np.argwhere(old["weight"] != new["weight"]).tolist()
+    changed = np.argwhere((old["weight"] != new["weight"])[:, :-1]).tolist()
     assert changed
     for service, place in changed:
         [name] = [name for name, slot in services.items() if slot == service]
@@ -61,6 +61,6 @@ def test_reports_that_had_left_a_window_still_count_in_the_long_record():
     name, slot = max(
         before.table("service_slots", int).items(), key=lambda each: services["reports"][each[1]]
     )
-    assert pasts["departed_record"][slot, rows.LENGTH] == services["reports"][slot] - 11 > 0
+    assert pasts["departed"][slot, rows.LENGTH] == services["reports"][slot] - 11 > 0
     decision = driver.send(report("new", name, 0.5, scope="bayes"))[0]
     assert decision["quality"] == pytest.approx(services["quality"][slot], abs=0.15)

@@ -11,7 +11,7 @@ Q = p.QUALITIES
 
 
 def likelihood(y):
-    """Of a graded rating at each level, from the first camp, over a coin's."""
+    """At each level, from the first camp, over a coin's. `y` is 0 for blame and 1 for praise."""
     return 2 * Q**y * (1 - Q) ** (1 - y)
 
 
@@ -23,31 +23,19 @@ def normalised(values):
     return values / values.sum()
 
 
-def forward(posterior, prior, rate, steps):
-    """Steps are likelihoods and evidence, oldest first. Gives the log-likelihood too."""
-    score = change = 0
-    for place, (ratio, evidence) in zip(reversed(range(len(steps))), steps, strict=True):
-        posterior = posterior * tempered(ratio, evidence)
-        score += np.log(posterior.sum())
-        posterior, change = normalised(posterior), change + rate * evidence
-        if change > p.LEAST_CHANGE or place % 16 == 0:
-            posterior, change = (1 - change) * posterior + change * prior, 0
-    return posterior, score
-
-
 def recorded(record, lean, weight, evidence):
     length, sums, recent, cusums = record
-    means = np.array([1, -1]) * sums[1] / (sums[0] + p.PSEUDO_REPORTS)
+    vote, means = np.sign(lean), np.array([1, -1]) * sums[1] / (sums[0] + 1)
     half = np.maximum(p.LEAST_SHIFT / 2, means)
-    surprise = np.clip(2 * half * (means - half - np.array([lean, -lean])), -1, 1)
-    cusums, new = np.maximum(0, cusums + evidence * surprise), np.array([weight, weight * lean])
+    surprise = np.clip(2 * half * (means - half - np.array([vote, -vote])), -1, 1)
+    cusums, new = np.maximum(0, cusums + evidence * surprise), weight * np.array([1, vote, lean])
     if cusums.max() >= p.CHANGED:
         return NO_RECORD
-    length += min(1, weight / p.COUNTED_WEIGHT)
+    length += min(1, weight / p.LEAST_FAMILIARITY)
     return length, sums + new, (1 - evidence / p.RECENT) * recent + new, cusums
 
 
-NO_RECORD = (0, np.zeros(2), np.zeros(2), np.zeros(2))
+NO_RECORD = (0, np.zeros(3), np.zeros(3), np.zeros(2))
 
 
 def new_reporter():
@@ -59,7 +47,7 @@ def new_reporter():
 def new_service():
     return SimpleNamespace(
         window=[], reports=0, quality=0.5, stuffed=0, visits=0, face=np.ones(p.LEVELS) / p.LEVELS,
-        departed=(None, NO_RECORD, np.zeros(2)),
+        departed=(None, NO_RECORD),
     )  # fmt: skip
 
 
@@ -69,24 +57,17 @@ class Plain:
     def __init__(self, window, face_value):
         self.window, self.face_value = window, face_value
         self.reporters, self.services = defaultdict(new_reporter), defaultdict(new_service)
-        self.levels, self.kinds, self.scores = np.zeros(p.LEVELS), np.zeros(3), np.zeros(4)
-        self.heard = self.newcomers = self.familiarity = self.unused = 0
+        self.levels, self.kinds = np.zeros(p.LEVELS), np.zeros(3)
+        self.heard = self.newcomers = self.familiarity = self.gain = 0
         self.usual_repeats = self.steps = 0
 
     def prepare(self):
         levels = normalised(self.levels + p.PSEUDO_SERVICES / p.LEVELS)
         self.prior = (1 - p.EVEN_LEVELS) * levels + p.EVEN_LEVELS / p.LEVELS
-        self.mix = (1 - p.EVEN_KINDS) * normalised(self.kinds + p.PSEUDO_KINDS) + p.EVEN_KINDS / 3
-        is_best = self.scores[p.FIRST_RATE] == self.scores.max()
-        self.rate = p.FILTER_RATES[p.FIRST_RATE if is_best else self.scores.argmax()]
-        gain = self.scores[p.FIRST_RATE] - self.scores[0]
-        self.volatility = np.interp(gain, [p.STEADY_GAIN, p.VOLATILE_GAIN], [0, 1])
-        self.usual, self.full = max(p.LEAST_FAMILIARITY, self.familiarity), 1 - self.unused
-
-    def graded(self, entry):
-        return (
-            np.floor((np.clip(entry.lean / self.full, -1, 1) + 1) / 2 * p.GRADES + 0.5) / p.GRADES
-        )
+        self.mix = normalised(self.kinds + p.PSEUDO_KINDS)
+        self.volatility = np.interp(self.gain, [p.STEADY_GAIN, p.VOLATILE_GAIN], [0, 1])
+        self.rate = np.interp(self.volatility, [0, 1], [p.STEADY_RATE, p.VOLATILE_RATE])
+        self.usual = max(p.LEAST_FAMILIARITY, self.familiarity)
 
     def watch(self, who, name, entry):
         service, mark, marks = self.services[name], (name, entry.lean > 0), who.marks[-p.HISTORY :]
@@ -107,7 +88,6 @@ class Plain:
             lift = min(p.MOST_LIFT, 1 - stuffed + stuffed * by_habit / ordinary)
             chance += (1 - p.KIND_CHANGE) * (who.stuffing - chance)
             chance = normalised(np.array([chance * lift, 1 - chance]))[0]
-            entry.weight = 255 if who.cleared else int(255 / max(1, lift**2))
             own = max(who.repeats, p.LEAST_REPEATS)
             from_habit = normalised(np.array([own * by_habit, (1 - own) * by_chance]))[0]
             who.repeats += (from_habit - who.repeats) / len(marks)
@@ -116,17 +96,17 @@ class Plain:
             usual += pace if who.repeats > usual else -pace
             self.usual_repeats = np.clip(usual, 0, 1 - p.USUAL_PACE)
         who.stuffing, who.marks = chance, [*marks, mark]
-        service.visits += (1 - chance) / (1 + counts[mark])
+        service.visits += 1 - chance
 
     def suspicion(self, service, who):
         share = max(service.stuffed, p.STUFFER_SHARE)
         lift = share / (1 - share) * (1 - p.STUFFER_SHARE) / p.STUFFER_SHARE
-        return who.stuffing * lift / (who.stuffing * lift + 1 - who.stuffing), who.stuffing * lift
+        return who.stuffing * lift / (who.stuffing * lift + 1 - who.stuffing)
 
     def survey(self, service):
         unjudged = [e.who for e in service.window if e.who and e.who.kept and not e.who.cleared]
         newcomers = sum(who.reports < p.NEWCOMER_REPORTS for who in unjudged)
-        stuffers = sum(self.suspicion(service, who)[0] for who in unjudged)
+        stuffers = sum(self.suspicion(service, who) for who in unjudged)
         size, odds = len(service.window), self.newcomers / (1.001 - self.newcomers)
         service.stuffed = (stuffers + p.PSEUDO_ENTRIES * p.STUFFER_SHARE) / (
             size + p.PSEUDO_ENTRIES
@@ -140,34 +120,31 @@ class Plain:
         who, weight, fit = entry.who, entry.weight / 255, entry.fit
         if who is None or who.cleared:
             return np.array([1, 0, 0]), weight, weight
-        chance, odds = self.suspicion(service, who)
-        weight *= who.kept * (min(1, (1 - chance) / (1 - p.SUSPECT)) if odds > p.SUSPECT else 1)
+        weight *= who.kept * (1 - self.suspicion(service, who))
         weight *= service.crowding if who.reports < p.NEWCOMER_REPORTS else 1
         familiarity = np.clip(who.reports / p.FAMILIAR, p.LEAST_FAMILIARITY, 1)
         kinds = normalised(who.kinds * [1 - fit, 1 + fit, 1 - fit**2])
         return kinds, weight * familiarity, weight * min(1, familiarity / self.usual)
 
-    def carry(self, service, start, entries, rate, without=0):
-        """The posterior, the record and the sums for the mean rating; then the log-likelihood."""
-        (posterior, record, sums), steps = start, []
+    def carry(self, service, start, entries, rate=None):
+        """The posterior and the record, and then the log-likelihood. The oldest entry is first."""
+        (posterior, record), score, rate = start, 0, rate or self.rate
+        posterior = self.prior if posterior is None else posterior
         for entry in entries:
             (first, second, noisy), weight, evidence = self.weigh(service, entry)
-            y, camp = self.graded(entry), first - second
+            y, camp = (np.sign(entry.lean) + 1) / 2, first - second
             ratio = first * likelihood(y) + second * likelihood(1 - y) + noisy
-            steps.append((1 if entry.who is without else ratio, evidence))
-            record = recorded(
-                record, np.sign(camp) * (2 * y - 1), weight * abs(camp), evidence * abs(camp)
-            )
-            sums = sums + [evidence, evidence * camp * entry.lean]  # noqa: RUF005
-        posterior, score = forward(
-            self.prior if posterior is None else posterior, self.prior, rate, steps
-        )
-        return (posterior, record, sums), score
+            posterior, change = posterior * tempered(ratio, evidence), rate * evidence
+            score += np.log(posterior.sum())
+            posterior = (1 - change) * normalised(posterior) + change * self.prior
+            lean = np.sign(camp) * entry.lean
+            record = recorded(record, lean, weight * abs(camp), evidence * abs(camp))
+        return (posterior, record), score
 
     def judge(self, who, ratios):
         before = self.mix if who.kinds is None else who.kinds
         who.kinds = normalised((before + p.KIND_CHANGE * (self.mix - before)) * [*ratios, 1])
-        news = (1 - who.stuffing) * who.kept / who.reports
+        news = who.kept / who.reports
         self.kinds += news * (who.kinds - (1 - p.MEMORY) * self.kinds)
         pace = max(1 / self.heard, 1 - p.MEMORY)
         self.newcomers += pace * ((who.reports < p.NEWCOMER_REPORTS) - self.newcomers)
@@ -175,81 +152,67 @@ class Plain:
         self.familiarity += pace * (familiarity - self.familiarity)
 
     def settle(self, service):
-        posterior, (length, sums, recent, cusums), (weights, leans) = service.now
+        posterior, (length, sums, recent, cusums) = service.now
         lead = (self.mix[0] - self.mix[1]) / (self.mix[0] + self.mix[1])
-        hedge = self.face_value * lead**4 * (1 - service.stuffed)
-        filtered, pseudo = (1 - hedge) * posterior + hedge * service.face, p.PSEUDO_REPORTS
+        hedge = self.face_value * lead**4
+        filtered = (1 - hedge) * posterior + hedge * service.face
         long, lately = (
-            0.5 + (lean + pseudo * (2 * self.prior @ Q - 1)) / (weight + pseudo) / 2
-            for weight, lean in (sums, recent)
+            0.5 + (votes + 2 * self.prior @ Q - 1) / (weight + 1) / 2
+            for weight, votes, _ in (sums, recent)
         )
         long = np.clip(long, lately - p.MOST_LAG, lately + p.MOST_LAG)
-        short = np.interp(length, [p.SHORT, p.LONG], [1, 0])
-        share = max(self.volatility, short, np.interp(cusums.max(), [p.HANDFUL, p.CHANGED], [0, 1]))
+        failing = np.interp(cusums.max(), [p.HANDFUL, p.CHANGED], [0, 1])
+        share = max(self.volatility, length < p.LONG, failing)
         mean = share * filtered @ Q + (1 - share) * long
-        variance = long * (1 - long) / (recent[0] + pseudo + 1)
+        variance = long * (1 - long) / (recent[0] + 2)
         square = share * filtered @ Q**2 + (1 - share) * (variance + long**2)
-        service.quality = (1 - p.MEAN_SHARE) * mean + p.MEAN_SHARE * (
-            0.5 + leans / (weights + 1) / 2
-        )
+        mean_rating = 0.5 + recent[2] / (recent[0] + 1) / 2
+        service.quality = (1 - p.MEAN_SHARE) * mean + p.MEAN_SHARE * mean_rating
         return service.quality, np.sqrt(square - mean**2)
 
     def hear(self, reporter, name, rating):
         """An experience has None for its reporter."""
         service, who = self.services[name], reporter and self.reporters[reporter]
         entry = SimpleNamespace(who=who, lean=2 * rating - 1, weight=255, fit=0)
+        self.heard += 1
+        self.prepare()
+        if len(service.window) == self.window:
+            service.departed = self.carry(service, service.departed, service.window[:1])[0]
+            service.window = service.window[1:]
         service.reports += 1
         if who:
             who.reports += 1
             self.watch(who, name, entry)
-        self.heard += 1
-        self.prepare()
-        if is_full := len(service.window) == self.window:
-            (posterior, record, _), _ = self.carry(
-                service, service.departed, service.window[:1], self.rate
-            )
-            service.departed, service.window = (posterior, record, np.zeros(2)), service.window[1:]
         earlier, service.window = service.window, [*service.window, entry]
         own, size = sum(each.who is who for each in earlier), len(service.window)
-        is_due = size < p.REFILTER_EVERY or service.reports % p.REFILTER_EVERY == 0
-        if is_due or not who or own > p.REFILTER_SHARE * size:
+        if size < p.REFILTER_EVERY or service.reports % p.REFILTER_EVERY == 0 or not who:
             self.survey(service)
-            service.now = self.carry(service, service.departed, earlier, self.rate)[0]
-            others = self.carry(service, service.departed, earlier, self.rate, who)[0][0]
-        else:
-            others = service.now[0]
-        y = self.graded(entry)
+            service.now = self.carry(service, service.departed, earlier)[0]
+        y = (np.sign(entry.lean) + 1) / 2
         if who:
             fit, misfit = (
-                tempered(others @ likelihood(each), 1 / (1 + own)) for each in (y, 1 - y)
+                tempered(service.now[0] @ likelihood(each), 1 / (1 + own)) for each in (y, 1 - y)
             )
             self.judge(who, [fit, misfit])
-            entry.fit = int(32_000 * (fit - misfit) / (fit + misfit)) / 32_000
-            entry.weight = entry.weight * min(own + 1, p.FULL_REPEATS) // (own + 1)
-        service.now = self.carry(service, service.now, [entry], self.rate)[0]
+            entry.fit = int(p.FIT_STEPS * (fit - misfit) / (fit + misfit)) / p.FIT_STEPS
+            entry.weight = 255 * min(own + 1, p.FULL_REPEATS) // (own + 1)
+        service.now = self.carry(service, service.now, [entry])[0]
         evidence = self.weigh(service, entry)[2]
-        face, change = (
-            service.face * tempered(likelihood(y), evidence),
-            p.FACE_VALUE_RATE * evidence,
-        )
-        service.face = (1 - change) * normalised(face) + change / p.LEVELS
+        face = normalised(service.face * tempered(likelihood(y), evidence))
+        service.face = face + p.FACE_VALUE_RATE * evidence * (1 / p.LEVELS - face)
         figures = self.settle(service)
-        self.levels += (
-            evidence / (size + is_full) * (service.now[0] - (1 - p.LEVEL_MEMORY) * self.levels)
-        )
-        if entry.lean:
-            step = p.QUANTILE_PACE * evidence * ((abs(entry.lean) < self.full) - p.FULL_QUANTILE)
-            self.unused = np.clip(self.unused + step, 0, 0.99)
+        self.levels += evidence / size * (service.now[0] - (1 - p.MEMORY) * self.levels)
         if self.heard % p.TRIAL_EVERY == 0:
-            scores = [
-                self.carry(service, service.departed, service.window, r)[1] for r in p.CHANGE_RATES
-            ]
-            self.scores = p.MEMORY * self.scores + np.array(scores) / size
+            changing, steady = (
+                self.carry(service, service.departed, service.window, rate)[1]
+                for rate in (p.TRIAL_RATE, p.STEADY_RATE)
+            )
+            self.gain = p.MEMORY * self.gain + (changing - steady) / size
         return figures
 
     def rate_afresh(self, name):
         service = self.services[name]
         self.prepare()
         self.survey(service)
-        service.now = self.carry(service, service.departed, service.window, self.rate)[0]
+        service.now = self.carry(service, service.departed, service.window)[0]
         return self.settle(service)

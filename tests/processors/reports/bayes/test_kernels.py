@@ -6,7 +6,7 @@ import pytest
 from processors.core.state import State
 from processors.reports.bayes import parameters as p
 from processors.reports.bayes import record, rows
-from processors.reports.bayes.filtering import NOBODY, carry, tempered
+from processors.reports.bayes.filtering import carry, tempered
 from processors.reports.methods import build
 from processors.reports.storage import ENTRY, FULL_WEIGHT, REPORTER, TOP_RATING
 from schemas.reports import Experience, Report, ReportsSettings, Request, Verdict
@@ -17,7 +17,7 @@ from tests.processors.reports.bayes import plain
 def test_the_kernels_agree_with_the_plain_model(seed):
     """The market has inverters, a stuffer, fresh names, verdicts, experiences and a change."""
     rng, state, window = np.random.default_rng(seed), State(), [9, 25, 40, 20][seed]
-    processor = build(ReportsSettings(report_window=window + 1, peers=False), state)
+    processor = build(ReportsSettings(report_window=window, peers=False), state)
     model, qualities = plain.Plain(window, face_value=0.5), np.array([0.95, 0.9, 0.5, 0.1])
     for name, deceptive in (("r0", False), ("r9", True)):
         processor.process(Verdict(reporter=name, deceptive=deceptive))
@@ -64,14 +64,14 @@ def test_the_filter_is_exact_by_enumeration(seed):
             exact += chance * said.prod() * moves[path[-1]]
 
     work, past = np.zeros(1, rows.SCRATCH)[0], np.zeros(1, rows.PAST)[0]
-    work["prior"] = work["posterior"] = work["others"] = prior
-    work["rate"], work["full_lean"], work["familiarity"] = rate, 1, 1
+    track, work["prior"], work["familiarity"] = past["now"], prior, 1
+    track[: p.LEVELS] = prior
     entries, reporters = np.zeros(count, ENTRY), np.zeros(count, REPORTER)
     entries["reporter"], entries["rating"] = np.arange(count)[::-1], TOP_RATING * praises[::-1]
     entries["weight"], reporters["reports"] = FULL_WEIGHT, p.FAMILIAR
     reporters["first_camp"], reporters["second_camp"] = kinds.T[:2]
-    score, _ = carry(work, past, entries, reporters, NOBODY)
-    assert work["posterior"] == pytest.approx(exact / exact.sum())
+    score, _ = carry(track, rate, work, past, entries, reporters)
+    assert track[: p.LEVELS] == pytest.approx(exact / exact.sum())
     assert score == pytest.approx(np.log(exact.sum() * 2**count))
 
 
@@ -81,11 +81,13 @@ def test_tempering_is_near_the_power():
 
 
 @pytest.mark.parametrize("mean", [1, 0.8, 0.3, 0, -0.9])
-def test_no_four_reports_make_a_settled_record_give_way(mean):
+def test_four_reports_move_a_settled_record_as_they_move_a_mean(mean):
     for leans in product([-1, 0, 1], repeat=4):
-        sums = np.array([100, 100, 100 * mean, 100, 100 * mean, 0, 0], float)
+        track = np.zeros(rows.TRACK)
+        track[[rows.LENGTH, rows.WEIGHT, rows.RECENT_WEIGHT]] = 100
+        track[[rows.VOTES, rows.RECENT_VOTES]] = 100 * mean
         for lean in leans:
-            record.add(sums, float(lean), 1.0, 1.0)
-        assert record.given_way(sums) == 0
-        plain_mean = 0.5 + (100 * mean + sum(leans)) / (104 + p.PSEUDO_REPORTS) / 2
-        assert record.estimate(sums, 0.5)[0] == pytest.approx(plain_mean, abs=1e-9)
+            record.add(track, float(lean), 1.0, 1.0)
+        assert record.given_way(track) == 0
+        plain_mean = 0.5 + (100 * mean + sum(leans)) / 105 / 2
+        assert record.estimate(track, 0.5)[0] == pytest.approx(plain_mean, abs=1e-9)
