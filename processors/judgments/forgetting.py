@@ -11,7 +11,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from processors.core.deadlines import Deadlines
-from processors.core.kernels import kernel
+from processors.core.kernels import bind, lean_kernel
 from processors.judgments.layout import CHANGED, CHOSEN, FAILED, JUDGED, PASSED, SAME, WAITING, Rows
 from processors.judgments.storage import Storage
 from schemas.judgments import Judgment, JudgmentsSettings, Rejudge
@@ -25,13 +25,16 @@ class ForgettingCheck:
         self._settings, self._storage = settings, storage
         self._rest = 60 * settings.rest_minutes
         self._rate = settings.rejudge_rate if asks else 0.0
+        self._longest_rest = max(2 * self._rest, 3600 * settings.revision_hours)
+        self._bind()
+        storage.on_growth.append(self._bind)
         self._resting = Deadlines(self._find_resting, self._is_resting)
         full = np.flatnonzero(storage.workers.data["repeats"] >= settings.round_repeats)
         self.full_rounds: set[int] = set(full.tolist())
 
     def take_vote(self, vote: int, cast_before: int, time: float) -> None:
         if cast_before * GOLDEN_RATIO % 1 < self._rate:
-            self._storage.votes.data["stage"][vote] = CHOSEN
+            self._stages[vote] = CHOSEN
             self._resting.add(time, vote)
 
     def take_again(
@@ -41,9 +44,10 @@ class ForgettingCheck:
         settings, storage = self._settings, self._storage
         time = math.nan if when is None else when
         in_time = event.seconds is None or event.seconds <= settings.repeat_seconds
-        same = storage.answers.agree(label, int(storage.votes.data["label"][vote]))
-        rests = self._rest, max(2 * self._rest, 3600 * settings.revision_hours)
-        repeats, stage, so_far = _judge_again(storage.arrays, vote, same, time, rests, in_time)
+        same = storage.answers.agree(label, self._labels[vote])
+        repeats, stage, so_far = self._judge_again(
+            vote, same, time, self._rest, self._longest_rest, in_time
+        )
         if so_far >= settings.round_repeats:
             self.full_rounds.add(worker)
         if not repeats and stage == CHOSEN and self._rate:
@@ -76,7 +80,7 @@ class ForgettingCheck:
         found: list[Rejudge] = []
         while len(found) < most and (due := self._resting.pop_due(time, self._rest)):
             judged, vote = due
-            asked, worker, task = _ask(storage.arrays, vote)
+            asked, worker, task = self._ask(vote)
             if asked:
                 found.append(
                     {
@@ -94,18 +98,24 @@ class ForgettingCheck:
         chosen = np.flatnonzero((votes["stage"] == CHOSEN) & (self._rate > 0))
         return zip(votes["time"][chosen].tolist(), chosen.tolist(), strict=True)
 
+    def _bind(self) -> None:
+        arrays, votes = self._storage.arrays, self._storage.votes.data
+        self._judge_again, self._ask = bind(_judge_again, arrays), bind(_ask, arrays)
+        self._stages, self._labels = votes["stage"].data, votes["label"].data
+        self._times = votes["time"].data
+
     def _is_resting(self, judged: float, vote: int) -> bool:
-        row = self._storage.votes.data[vote]
-        return bool(row["stage"] == CHOSEN and row["time"] == judged)
+        return self._stages[vote] == CHOSEN and self._times[vote] == judged
 
 
-@kernel
+@lean_kernel
 def _judge_again(
     arrays: tuple[Rows, ...],
     vote: int,
     same: bool,
     time: float,
-    rests: tuple[float, float],
+    rest: float,
+    longest_rest: float,
     in_time: bool,
 ) -> tuple[bool, int, int]:
     """Returns whether it is a repeat, the vote's stage, and the repeats in the worker's round."""
@@ -113,7 +123,7 @@ def _judge_again(
     row = votes[vote]
     voter = workers[row["worker"]]
     rested = time - row["time"]
-    repeats = bool(rested >= rests[0] and (rested < rests[1] or row["stage"] == WAITING))
+    repeats = bool(rested >= rest and (rested < longest_rest or row["stage"] == WAITING))
     counted_before = row["stage"] >= SAME and row["round"] == voter["round"]
     if not repeats:
         row["time"] = time
@@ -127,7 +137,7 @@ def _judge_again(
     return repeats, int(row["stage"]), int(voter["repeats"])
 
 
-@kernel
+@lean_kernel
 def _ask(arrays: tuple[Rows, ...], vote: int) -> tuple[bool, int, int]:
     """Move a chosen vote to the waiting set, unless its round has ended meanwhile."""
     _, _, workers, _, votes, dirty_votes, _, _ = arrays

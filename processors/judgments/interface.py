@@ -16,9 +16,6 @@ class Method(ABC):
     def __init__(self, settings: JudgmentsSettings, storage: Storage, state: State) -> None:
         self._settings, self._storage = settings, storage
 
-    def make_room(self, label: int) -> None:  # noqa: B027
-        """The storage may have grown, and this label may be new."""
-
     @abstractmethod
     def weigh(self, task: int) -> Decision:
         """Label a task, and note the confidence in its row."""

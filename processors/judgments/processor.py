@@ -12,6 +12,7 @@ from processors.judgments.decisions import no_label, worker_decision
 from processors.judgments.forgetting import ForgettingCheck
 from processors.judgments.interface import Method
 from processors.judgments.storage import LARGE_TASK, LARGE_TASK_STEPS, Storage
+from processors.judgments.vote_lists import HAS_VOTED
 from schemas.common import Decision
 from schemas.judgments import Announcement, Gold, Judgment, JudgmentsSettings, Request, Verdict
 
@@ -28,22 +29,37 @@ class JudgmentsProcessor(Processor):
         self._check = ForgettingCheck(settings, storage, method.asks_for_repeats)
         self._assignments = Assignments(settings, storage, method, state)
         self._takes_numbers = settings.answers == "number"
+        self._has_large_tasks = len(storage.large_labels) > 0
 
     def process(self, event: Judgment | Gold | Announcement | Verdict | Request) -> list[Decision]:
-        storage, method = self._storage, self._method
+        storage, method, check = self._storage, self._method, self._check
         if event.type == "judgment":
-            decisions, time = self._take_judgment(event)
+            task, worker, label, vote, votes, cast, time = storage.add_judgment(event, self._clock)
+            if cast == HAS_VOTED:
+                self._take_again(event, worker, vote, label, time)
+            elif time is not None:
+                check.take_vote(vote, cast, time)
+            if self._takes_numbers:
+                storage.answers.follow(storage.totals.last_vote)
+            if self._assignments.of(event.worker) is not None:
+                self._assignments.fulfil(event.worker, event.task)
+            decisions = [
+                method.weigh(task) if votes <= LARGE_TASK else self._weigh_large(task, votes)
+            ]
+            decisions += method.follow(worker, False)
+            if worker in check.full_rounds and time is not None and check.end_round(worker, time):
+                decisions += method.follow(worker, True)
         elif event.type == "request":
             return self._answer(event)
         else:
             decisions = self._take_fact(event)
             time = self._clock.observe(event.time, event.type)
-        if storage.overdue_task() is not None:
+        if storage.may_be_overfull:
             self._trim()
         if time is not None:
-            decisions += self._check.requests(time, MOST_REQUESTS_AN_EVENT)
+            decisions += check.requests(time, MOST_REQUESTS_AN_EVENT)
         decisions += method.after_event()
-        if len(storage.large_labels):
+        if self._has_large_tasks:
             self._keep_large_labels(decisions)
         return decisions
 
@@ -93,36 +109,20 @@ class JudgmentsProcessor(Processor):
         self._trim()
         self._method.adopt(previous)
 
-    def _take_judgment(self, event: Judgment) -> tuple[list[Decision], float | None]:
-        storage, method, check = self._storage, self._method, self._check
-        task, worker, label, vote, votes, cast, time = storage.add_judgment(event, self._clock)
-        if cast is not None:
-            if time is not None:
-                check.take_vote(vote, cast, time)
-        elif check.take_again(event, worker, vote, label, time):
-            storage.release_if_unused(label)
+    def _take_again(
+        self, event: Judgment, worker: int, vote: int, label: int, time: float | None
+    ) -> None:
+        if self._check.take_again(event, worker, vote, label, time):
+            self._storage.release_if_unused(label)
         else:
-            storage.correct_vote(vote, label)
-        if self._takes_numbers:
-            storage.answers.follow(storage.totals.last_vote)
-        if self._assignments.of(event.worker) is not None:
-            self._assignments.fulfil(event.worker, event.task)
-        method.make_room(label)
-        first = method.weigh(task) if votes <= LARGE_TASK else self._weigh_large(task, votes)
-        decisions = [first, *method.follow(worker, False)]
-        if worker in check.full_rounds and time is not None and check.end_round(worker, time):
-            decisions += method.follow(worker, True)
-        return decisions, time
+            self._storage.correct_vote(vote, label)
 
     def _take_fact(self, event: Gold | Announcement | Verdict) -> list[Decision]:
         storage, method = self._storage, self._method
         if event.type == "gold":
-            task, label = storage.add_gold(event)
-            method.make_room(label)
-            return [method.weigh(task)]
+            return [method.weigh(storage.add_gold(event))]
         if event.type == "announcement":
             storage.announce(event.task)
-            method.make_room(0)
             return []
         update = storage.rings.judge(event, event.spammer)
         names = update.names
@@ -158,6 +158,7 @@ class JudgmentsProcessor(Processor):
         if events > 1:
             storage.unweighed.pop(name)
         storage.large_labels.put(name, b"")
+        self._has_large_tasks = True
         return self._method.weigh(task)
 
     def _keep_large_labels(self, decisions: list[Decision]) -> None:

@@ -1,12 +1,13 @@
 """What every method works from: who gave which answer to which task, gold, and verdicts."""
 
-import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from math import nan
 from typing import Any
 
 import numpy as np
 
 from processors.core.clock import Clock
+from processors.core.kernels import bind
 from processors.core.processor import Refused
 from processors.core.state import Array, Slots, State
 from processors.judgments.answers import Answers
@@ -23,6 +24,7 @@ from processors.judgments.layout import (
     Totals,
 )
 from processors.judgments.vote_lists import (
+    HAS_VOTED,
     find_vote,
     free_votes,
     free_votes_by,
@@ -66,57 +68,65 @@ class Storage:
         self.answers = Answers(settings, state, self.label_slots, self.votes)
         self.rings = Rings("judgments", settings, state, self.worker_slots)
         self.verdicts = self.worker_slots.attach(state.array("worker_verdicts", "u1"))
+        self.on_growth: list[Callable[[], None]] = []
+        """Called when `arrays` has been replaced."""
+        self.on_new_label: list[Callable[[int], None]] = [self.answers.note]
+        self.may_be_overfull = False
+        self._most_task_votes, self._vote_window = settings.max_task_votes, settings.vote_window
+        self._fewest_votes = settings.fewest_votes
+        self._find_label = self.label_slots.find if settings.answers == "label" else {}.get
         for slots in (self.task_slots, self.worker_slots, self.label_slots):
             slots.on_growth.append(self._gather_arrays)
         self._gather_arrays()
 
     def add_judgment(
         self, event: Judgment, clock: Clock
-    ) -> tuple[int, int, int, int, int, int | None, float | None]:
+    ) -> tuple[int, int, int, int, int, int, float | None]:
         """Returns the task, worker, label and vote, the task's votes, the worker's before, and the
         time if the clock believes it.
 
-        The worker's votes are None if they have one on the task already, which is left as it was.
+        The worker's votes are `HAS_VOTED` if they have one on the task, which is left as it was.
         """
-        task, worker = self.task_slots.find(event.task), self.worker_slots.find(event.worker)
-        totals = self.totals
-        if task is not None and totals.votes >= self._settings.max_task_votes:
+        name, answer, totals = event.task, event.label, self.totals
+        task, worker = self.task_slots.find(name), self.worker_slots.find(event.worker)
+        if totals.votes >= self._most_task_votes and task is not None:
             self._check_room(event, task, worker)
-        label = self._label_for(event.label)
+        if type(answer) is not str or (label := self._find_label(answer)) is None:
+            label = self._label_for(answer)
         if task is None:
-            task = self._add_task(event.task)
+            task = self._add_task(name)
         else:
-            self.task_slots.table.put(event.task, task)
-            if self.gold_tasks.get(event.task) is not None:
-                self.gold_tasks.put(event.task, task)
+            self.task_slots.table.put(name, task)
+            if self.gold_tasks.get(name) is not None:
+                self.gold_tasks.put(name, task)
         if worker is None:
             worker = self.worker_slots.add(event.worker)
-            self.workers.data[worker] = 0
             self.note_verdict(event.worker)
         if event.links:
             self.rings.links.note(worker, event.links)
         free = totals.free_vote or totals.last_vote + 1
-        if free >= len(self.votes.data):
+        if free >= self._vote_rows:
             self.votes.reserve(free + 1)
             self._gather_arrays()
-        when = clock.observe(event.time, event.worker)
-        time = math.nan if when is None else when
-        vote, next_free, votes, cast = insert_vote(self.arrays, free, task, worker, label, time)
-        if vote != free:
-            return task, worker, label, vote, votes, None, when
-        totals.votes += 1
-        totals.free_vote = next_free
-        if vote > totals.last_vote:
-            totals.last_vote = vote
-        return task, worker, label, vote, votes, cast, when
+        time = clock.observe(event.time, event.worker)
+        vote, next_free, votes, cast = self._insert(
+            free, task, worker, label, nan if time is None else time
+        )
+        if cast != HAS_VOTED:
+            totals.votes, totals.free_vote = totals.votes + 1, next_free
+            if vote > totals.last_vote:
+                totals.last_vote = vote
+            if totals.votes > self._vote_window:
+                self.may_be_overfull = True
+        return task, worker, label, vote, votes, cast, time
 
-    def add_gold(self, event: Gold) -> tuple[int, int]:
-        """Returns the task and the label."""
+    def add_gold(self, event: Gold) -> int:
+        """Returns the task."""
         label = self._label_for(event.label)
         task = self.announce(event.task)
         self.gold_tasks.put(event.task, task)
         self._replace_label(self.tasks, task, "gold", label)
-        return task, label
+        return task
 
     def announce(self, name: str) -> int:
         """Make the task the newest in the window."""
@@ -154,6 +164,7 @@ class Storage:
         count = len(table)
         if count > settings.task_window or (self.totals.votes > settings.vote_window and count > 1):
             return table[table.oldest()]
+        self.may_be_overfull = False
         return None
 
     def remove_task(self, task: int) -> None:
@@ -187,17 +198,15 @@ class Storage:
         self, task: int, label: str, confidence: float, votes: int, chances: dict[str, float]
     ) -> dict[str, Any]:
         """The fields that every `label` decision has."""
-        settings, name = self._settings, self.task_slots.names[task]
-        settled = confidence >= settings.settled_at and (
-            votes >= settings.fewest_votes or name in self.gold_tasks
-        )
+        name = self.task_slots.names[task]
         return {
             "type": "label",
             "task": name,
             "label": label,
             "confidence": confidence,
             "votes": votes,
-            "settled": settled,
+            "settled": confidence >= self.settled_at
+            and (votes >= self._fewest_votes or name in self.gold_tasks),
             "probabilities": chances,
         }
 
@@ -226,9 +235,9 @@ class Storage:
         return None if row["standing"] == UNTESTED else round(float(row["saving_score"]), 4)
 
     def _check_room(self, event: Judgment, task: int, worker: int | None) -> None:
-        limit, tasks = self._settings.max_task_votes, self.tasks.data
-        if tasks["votes"][task] >= limit and (
-            worker is None or not find_vote(tasks, self.workers.data, self.votes.data, task, worker)
+        limit = self._most_task_votes
+        if self._vote_counts[task] >= limit and (
+            worker is None or not find_vote(self.arrays, task, worker)
         ):
             reason = f"task {quoted(event.task)} has reached the limit of {limit:,} votes"
             raise Refused(reason, "max_task_votes")
@@ -242,13 +251,15 @@ class Storage:
         if one_label and len(self.label_slots) >= (limit := settings.max_labels):
             reason = f"label {quoted(text)} is new, and the limit is {limit:,} different labels"
             raise Refused(reason, "max_labels")
-        self.answers.note(label := self.label_slots.add(text))
+        label = self.label_slots.add(text)
+        for notify in self.on_new_label:
+            notify(label)
         return label
 
     def _add_task(self, name: str) -> int:
         task = self.task_slots.add(name)
         self.tasks.data[task], self.tasks.dirty[task] = NEW_TASK, True
-        self.in_use.data[task] = True
+        self.in_use.data[task] = self.may_be_overfull = True
         return task
 
     def _replace_label(self, array: Array, row: int, field: str, label: int) -> None:
@@ -265,3 +276,7 @@ class Storage:
         """`arrays` is replaced whenever one of them grows."""
         arrays = (self.tasks, self.workers, self.votes, self.label_uses)
         self.arrays = tuple(part for array in arrays for part in (array.data, array.dirty))
+        self._insert = bind(insert_vote, self.arrays)
+        self._vote_rows, self._vote_counts = len(self.votes.data), self.tasks.data["votes"].data
+        for notify in self.on_growth:
+            notify()

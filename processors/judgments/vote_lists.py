@@ -4,13 +4,16 @@ import math
 
 import numpy as np
 
-from processors.core.kernels import kernel
+from processors.core.kernels import kernel, lean_kernel
 from processors.judgments.layout import FREE, JUDGED, NO_LABEL, Entry, Rows
 
+HAS_VOTED = -1
 
-@kernel
-def find_vote(tasks: Rows, workers: Rows, votes: Rows, task: int, worker: int) -> int:
+
+@lean_kernel
+def find_vote(arrays: tuple[Rows, ...], task: int, worker: int) -> int:
     """The worker's vote on the task, or 0. It walks the shorter of their lists."""
+    tasks, _, workers, _, votes, _, _, _ = arrays
     if tasks[task]["votes"] <= workers[worker]["votes"]:
         vote = tasks[task]["newest"]
         while vote and votes[vote]["worker"] != worker:
@@ -22,7 +25,7 @@ def find_vote(tasks: Rows, workers: Rows, votes: Rows, task: int, worker: int) -
     return int(vote)
 
 
-@kernel
+@lean_kernel
 def insert_vote(
     arrays: tuple[Rows, ...], vote: int, task: int, worker: int, label: int, time: float
 ) -> tuple[int, int, int, int]:
@@ -35,9 +38,9 @@ def insert_vote(
     if not voter["votes"] or math.isnan(voter["started"]) or time < voter["started"]:
         voter["started"] = time
     dirty_workers[worker] = True
-    earlier = find_vote(tasks, workers, votes, task, worker)
+    earlier = find_vote(arrays, task, worker)
     if earlier:
-        return earlier, 0, int(subject["votes"]), 0
+        return earlier, 0, int(subject["votes"]), HAS_VOTED
     next_free = int(row["next"])
     row["task"], row["worker"], row["label"], row["time"] = task, worker, label, time
     row["next"], row["older"], row["newer"] = subject["newest"], voter["newest"], 0
@@ -123,14 +126,14 @@ def free_votes_by(arrays: tuple[Rows, ...], worker: int, free: int) -> tuple[int
     return free, unused_labels
 
 
-@kernel
+@lean_kernel
 def _clear(row: Entry, next_free: int) -> None:
     row["time"] = 0.0
     row["task"] = row["worker"] = row["label"] = row["older"] = row["newer"] = row["round"] = 0
     row["next"], row["stage"] = next_free, FREE
 
 
-@kernel
+@lean_kernel
 def count_slots(tasks: Rows, start: int, votes: int) -> tuple[int, int]:
     """How many slots from `start` on, in at most one circle, hold this many votes; and how many."""
     slots = held = 0

@@ -2,35 +2,30 @@
 
 import math
 
-from processors.core.kernels import kernel
+from processors.core.kernels import lean_kernel
 from processors.core.numerics import sigmoid
 from processors.judgments.dawid_skene import parameters as p
 from processors.judgments.dawid_skene.likelihoods import way_of
+from processors.judgments.dawid_skene.model import Arrays
 from processors.judgments.dawid_skene.parameters import GROUPS
-from processors.judgments.layout import NO_LABEL, Entry, Rows
+from processors.judgments.layout import NO_LABEL, Entry
 
 SUREST = 1e-30  # the least odds against a label
 
 Weighed = tuple[int, int, int, float, int, float, int, float]
 """A task and its number of votes, and then its three likeliest labels, each with its chance."""
-Tuning = tuple[float, float, float, float]
-"""`error_correlation`, `settled_at`, and the calibration's intercept and slope."""
 
 
-@kernel
-def choose_labels(
-    arrays: tuple[Rows, ...], task: int, skill: float, strength: float, tuning: Tuning
-) -> Weighed:
+@lean_kernel
+def choose_labels(arrays: Arrays, task: int, skill: float, strength: float) -> Weighed:
     """The task's labels by its votes alone. A gold task is noted as a trial of the confidence."""
-    tasks, _, uses, _, beliefs, _, _, jobs, scratches = arrays[:9]
-    row, scratch, width = tasks[task], scratches[0], beliefs.shape[1]
-    correlation, _, intercept, slope = tuning
+    row, scratch, width = arrays.tasks[task], arrays.scratch[0], arrays.beliefs.shape[1]
     labels, score = scratch["label"], scratch["score"]
-    if len(uses) > GROUPS:
+    if len(arrays.label_uses) > GROUPS:
         _split_groups(arrays, task)
     else:
         for group in range(width):
-            labels[group] = group if uses[group] else NO_LABEL
+            labels[group] = group if arrays.label_uses[group] else NO_LABEL
     best = _best(scratch, width, skill < p.INVERTED_SKILL, -1, -1)
     against = 0.0
     for group in range(width):
@@ -38,14 +33,14 @@ def choose_labels(
             against += math.exp(min(0.0, score[group] - score[best]))
     log_odds = -math.log(max(against, SUREST))
     if log_odds > 0:
-        log_odds /= 1 + correlation * strength
+        log_odds /= 1 + scratch["correlation"] * strength
     if row["gold"] != NO_LABEL and scratch["trials"] < p.COMPARED_GOLD_TASKS and against:
         scratch["trial_odds"][scratch["trials"]] = log_odds
         scratch["trial_right"][scratch["trials"]] = labels[best] == row["gold"]
         scratch["trials"] += 1
     # The true label may be one that nobody has given yet.
-    seen = 1 - 1 / (jobs[0]["heard"] + 3)
-    confidence = sigmoid(intercept + slope * log_odds)
+    seen = 1 - 1 / (arrays.job[0]["heard"] + 3)
+    confidence = sigmoid(scratch["intercept"] + scratch["slope"] * log_odds)
     second = _best(scratch, width, True, best, -1)
     third = _best(scratch, width, True, best, second)
     rest = seen * (1 - confidence) / max(against, SUREST)
@@ -64,7 +59,7 @@ def choose_labels(
     )
 
 
-@kernel
+@lean_kernel
 def _best(scratch: Entry, width: int, any_label: bool, first: int, second: int) -> int:
     """The likeliest group but for these two, or -1."""
     score, best = scratch["score"], -1
@@ -79,7 +74,7 @@ def _best(scratch: Entry, width: int, any_label: bool, first: int, second: int) 
     return best
 
 
-@kernel
+@lean_kernel
 def _runner_up(
     scratch: Entry, group: int, best: int, rest: float, confidence: float
 ) -> tuple[int, float]:
@@ -90,24 +85,27 @@ def _runner_up(
     return int(scratch["label"][group]), min(confidence, math.floor(chance * 1e4) / 1e4)
 
 
-@kernel
-def _split_groups(arrays: tuple[Rows, ...], task: int) -> None:
+@lean_kernel
+def _split_groups(arrays: Arrays, task: int) -> None:
     """Where labels share groups, each group stands for its leading label on this task.
 
     The leader is found by Boyer and Moore's vote, and the group loses the votes for its others.
     """
-    tasks, votes, _, marks, _, profiles, _, _, scratches, roles, verdicts = arrays[:11]
-    scratch = scratches[0]
+    scratch = arrays.scratch[0]
     for group in range(GROUPS):
         scratch["label"][group], scratch["lead"][group] = NO_LABEL, 0.0
     for counting_others in range(2):
-        vote = tasks[task]["newest"]
+        vote = arrays.tasks[task]["newest"]
         while vote:
-            label, worker = votes[vote]["label"], votes[vote]["worker"]
-            voice = way_of(profiles[worker], roles[worker], verdicts[worker], marks[vote], scratch)[
-                2
-            ]
-            group, weight = label % GROUPS, max(0.01, voice * profiles[worker]["weight"])
+            label, worker = arrays.votes[vote]["label"], arrays.votes[vote]["worker"]
+            voice = way_of(
+                arrays.profiles[worker],
+                arrays.roles[worker],
+                arrays.verdicts[worker],
+                arrays.marks[vote],
+                scratch,
+            )[2]
+            group, weight = label % GROUPS, max(0.01, voice * arrays.profiles[worker]["weight"])
             leads = label == scratch["label"][group]
             if counting_others:
                 scratch["score"][group] -= 0.0 if leads else weight
@@ -115,4 +113,4 @@ def _split_groups(arrays: tuple[Rows, ...], task: int) -> None:
                 scratch["lead"][group] += weight if leads else -weight
                 if scratch["lead"][group] <= 0:
                     scratch["label"][group], scratch["lead"][group] = label, -scratch["lead"][group]
-            vote = votes[vote]["next"]
+            vote = arrays.votes[vote]["next"]

@@ -2,7 +2,7 @@
 
 import math
 
-from processors.core.kernels import kernel
+from processors.core.kernels import lean_kernel
 from processors.judgments.dawid_skene import parameters as p
 from processors.judgments.dawid_skene.parameters import KINDS
 from processors.judgments.layout import CLEARED, GUILTY, Entry, Rows
@@ -11,7 +11,7 @@ SILENT, BY_MATRIX, BY_SKILL, BY_COHORT = range(4)
 LAST_NEWCOMER = p.COHORT_ENDS[-1]
 
 
-@kernel
+@lean_kernel
 def way_of(
     profile: Entry, role: Entry, verdict: int, mark: Entry, scratch: Entry
 ) -> tuple[int, float, float]:
@@ -37,7 +37,7 @@ def way_of(
     return BY_MATRIX, skill, 1.0
 
 
-@kernel
+@lean_kernel
 def by_matrix(
     scratch: Entry, profile: Entry, job: Entry, counts: Rows, beliefs: Rows, row: Entry, mark: Entry
 ) -> None:
@@ -62,7 +62,7 @@ def by_matrix(
             scratch["likelihood"][group, kind] = seen / chances
 
 
-@kernel
+@lean_kernel
 def by_skill(scratch: Entry, job: Entry, mark: Entry, width: int, skill: float) -> float:
     """The likelihood of a vote whose worker's own matrix is not used. Returns its log ratio."""
     if_wrong = (1 - skill) * (job["said"][mark["said"] - 1] + 1) / (job["heard"] + width)
@@ -72,7 +72,7 @@ def by_skill(scratch: Entry, job: Entry, mark: Entry, width: int, skill: float) 
     return math.log(1 + skill / if_wrong)
 
 
-@kernel
+@lean_kernel
 def by_cohort(
     scratch: Entry, job: Entry, cohorts: Rows, mark: Entry, width: int, heard: float
 ) -> float:
@@ -93,7 +93,7 @@ def by_cohort(
     return float(1 - cohort["monotony"])
 
 
-@kernel
+@lean_kernel
 def cohort_of(heard: float) -> int:
     number = 0
     while heard > p.COHORT_ENDS[number]:
@@ -101,7 +101,7 @@ def cohort_of(heard: float) -> int:
     return number
 
 
-@kernel
+@lean_kernel
 def share_voice(scratch: Entry, width: int, voice: float) -> None:
     for group in range(width):
         for kind in range(KINDS):

@@ -8,13 +8,14 @@ from itertools import islice
 
 import numpy as np
 
+from processors.core.kernels import bind
 from processors.core.numerics import Floats, Ints
 from processors.core.state import Row, State
 from processors.judgments.dawid_skene import inference, label_switching, worker_state
 from processors.judgments.dawid_skene import parameters as p
 from processors.judgments.dawid_skene.calibration import Calibration
 from processors.judgments.dawid_skene.inference import ALWAYS, NEVER
-from processors.judgments.dawid_skene.labelling import Tuning, Weighed
+from processors.judgments.dawid_skene.labelling import Weighed
 from processors.judgments.dawid_skene.model import Model
 from processors.judgments.dawid_skene.reviews import Reviews
 from processors.judgments.dawid_skene.roles import Habits, find_overusers, find_specialists
@@ -51,20 +52,15 @@ class DawidSkene(Method):
         self._calibration = state.cell("calibration", Calibration())
         self._tune()
         self._one_task = np.zeros(1, np.int64)
-
-    def make_room(self, label: int) -> None:
-        model = self._model
-        if model.fitted_to is not self._storage.arrays or label >= model.width < p.GROUPS:
-            model.make_room(label)
+        self._bind()
+        storage.on_growth.append(self._bind)
+        storage.on_new_label.append(self._widen)
 
     def weigh(self, task: int) -> Decision:
-        model = self._model
-        self._one_task[0] = task
-        self._storage.tasks.dirty[task] = model.beliefs.dirty[task] = model.job.dirty[0] = True
-        return self._label(inference.visit(model.arrays, self._one_task, self._tuning, ALWAYS)[0])
+        return self._label(self._visit_one(task, ALWAYS))
 
     def follow(self, worker: int, ended_round: bool) -> list[Decision]:
-        if self._model.news[worker] < p.NEWS_FOR_A_REVIEW and not ended_round:
+        if self._news[worker] < p.NEWS_FOR_A_REVIEW and not ended_round:
             return []
         return self._review([worker], flushing=False, due=ended_round)
 
@@ -200,10 +196,7 @@ class DawidSkene(Method):
         return tasks[rows["votes"][tasks] > 0], held
 
     def _visit(self, tasks: Ints, notable: float) -> list[Decision]:
-        model = self._model
-        answers = inference.visit(model.arrays, tasks, self._tuning, notable)
-        model.beliefs.dirty[tasks] = model.job.dirty[0] = True
-        self._storage.tasks.dirty[[answer[0] for answer in answers]] = True
+        answers = inference.visit_all(self._model.arrays, tasks, notable)
         return list(map(self._label, answers))
 
     def _label(self, answer: Weighed) -> Decision:
@@ -294,11 +287,18 @@ class DawidSkene(Method):
         return self._visit(storage.answered_tasks(), p.NOTABLE)
 
     def _tune(self) -> None:
-        settings, fitted = self._settings, self._calibration
-        self._model.scratch["gold_mends"] = fitted.gold_mends
-        self._tuning: Tuning = (
-            settings.error_correlation,
-            settings.settled_at,
-            fitted.intercept,
-            fitted.slope,
-        )
+        settings, fitted, scratch = self._settings, self._calibration, self._model.scratch[0]
+        scratch["gold_mends"] = fitted.gold_mends
+        scratch["correlation"] = settings.error_correlation
+        scratch["settled_at"] = settings.settled_at
+        scratch["intercept"], scratch["slope"] = fitted.intercept, fitted.slope
+
+    def _widen(self, label: int) -> None:
+        if self._model.width <= min(label, p.GROUPS - 1):
+            self._model.widen(label)
+            self._bind()
+
+    def _bind(self) -> None:
+        model = self._model
+        model.gather_arrays()
+        self._visit_one, self._news = bind(inference.visit, model.arrays), model.news.data

@@ -1,6 +1,7 @@
 """What method `dawid_skene` has learnt, as stored arrays beside the storage's."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -85,12 +86,41 @@ SCRATCH = np.dtype(
         ("overused", "i8", (GROUPS,)),  # votes of those who overuse the group
         ("capped", "?"),  # whether the newcomers' evidence was cut
         ("gold_mends", "?"),  # whether gold comes only for mistakes, and so must not teach
+        ("correlation", "f8"),  # the setting `error_correlation`
+        ("settled_at", "f8"),
+        ("intercept", "f8"),  # of the calibration
+        ("slope", "f8"),
         ("trials", "i8"),  # gold tasks visited, and for each as judged without its gold:
         ("trial_odds", "f8", (COMPARED_GOLD_TASKS,)),  # the log-odds of the best label,
         ("trial_right", "f8", (COMPARED_GOLD_TASKS,)),  # and whether it was right
         ("gold", "f8", (GROUPS, GROUPS)),  # [gold, true group]: summed over gold tasks visited
     ]
 )
+
+
+class Arrays(NamedTuple):
+    """All that the kernels work on."""
+
+    tasks: Rows
+    votes: Rows
+    label_uses: Rows
+    verdicts: Rows
+    marks: Rows
+    weights: Rows
+    beliefs: Rows
+    profiles: Rows
+    counts: Rows
+    roles: Rows
+    cohorts: Rows
+    job: Rows
+    scratch: Rows
+    dirty_tasks: Rows
+    dirty_marks: Rows
+    dirty_weights: Rows
+    dirty_beliefs: Rows
+    dirty_profiles: Rows
+    dirty_counts: Rows
+    dirty_job: Rows
 
 
 class Model:
@@ -107,32 +137,32 @@ class Model:
         self.cohorts = state.array("cohorts", COHORT)
         self.job = state.array("job", JOB)
         self.scratch = np.zeros(1, SCRATCH)
-        self.fitted_to: tuple[Rows, ...] = ()
-        self.make_room(max(storage.label_slots.table.values(), default=0))
-
-    def make_room(self, label: int) -> None:
-        """Grow to the storage's votes and to this label, and take up any arrays that have grown."""
-        storage = self._storage
         self.job.reserve(1)
         self.cohorts.reserve(len(COHORT_ENDS))
-        self.marks.reserve(len(storage.votes.data))
-        self.weights.reserve(len(storage.votes.data))
+        self.widen(max(storage.label_slots.table.values(), default=0))
+
+    def widen(self, label: int) -> None:
         self.width: int = max(self.beliefs.data.shape[1], min(label + 1, GROUPS))
         """How many groups have rows. A label's group is its slot modulo `GROUPS`."""
         if self.width > self.beliefs.data.shape[1]:
             self.beliefs.reshape_rows(self.width, KINDS)
             self.confusions.reshape_rows(1 + self.width, self.width, KINDS)
-        self.fitted_to = storage.arrays
+        self.gather_arrays()
+
+    def gather_arrays(self) -> None:
+        """Grow to the storage's votes, and take up any arrays that have grown."""
+        storage = self._storage
+        self.marks.reserve(len(storage.votes.data))
+        self.weights.reserve(len(storage.votes.data))
         self.news: Rows = self.profiles.data["news"]
-        self.arrays: tuple[Rows, ...] = (
+        self.arrays = Arrays(
             *(storage.tasks.data, storage.votes.data, storage.label_uses.data),
-            *(self.marks.data, self.beliefs.data, self.profiles.data, self.confusions.data),
-            *(self.job.data, self.scratch),
-            *(self.roles.data, storage.verdicts.data, self.cohorts.data),
-            *(self.marks.dirty, self.profiles.dirty, self.confusions.dirty),
-            *(self.weights.data, self.weights.dirty),
+            *(storage.verdicts.data, self.marks.data, self.weights.data, self.beliefs.data),
+            *(self.profiles.data, self.confusions.data, self.roles.data, self.cohorts.data),
+            *(self.job.data, self.scratch, storage.tasks.dirty, self.marks.dirty),
+            *(self.weights.dirty, self.beliefs.dirty, self.profiles.dirty, self.confusions.dirty),
+            self.job.dirty,
         )
-        """The kernels leave the tasks, beliefs and job for their caller to mark as dirty."""
 
     def variety_of(self, workers: Rows) -> Rows:
         """A newcomer has no more than their cohort, or a flood would be the witness for a label."""

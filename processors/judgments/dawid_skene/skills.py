@@ -2,14 +2,14 @@
 
 import math
 
-from processors.core.kernels import kernel
+from processors.core.kernels import lean_kernel
 from processors.judgments.dawid_skene import parameters as p
 from processors.judgments.dawid_skene.model import NO_SUPPORT
 from processors.judgments.dawid_skene.parameters import KINDS
 from processors.judgments.layout import Entry, Rows
 
 
-@kernel
+@lean_kernel
 def fit_worker(profile: Entry, job: Entry, counts: Rows, worker: int) -> None:
     """Sum up a worker's confusion counts as a skill and a one-coin weight."""
     width = counts.shape[2]
@@ -54,7 +54,7 @@ def fit_worker(profile: Entry, job: Entry, counts: Rows, worker: int) -> None:
     profile["fit_lasts"] = min(p.LONGEST_FIT, profile["heard"] / 4)
 
 
-@kernel
+@lean_kernel
 def count_vote(counts: Rows, beliefs: Rows, row: Entry, mark: Entry, counted: bool) -> None:
     """Put the belief of a vote's task in its worker's counts, or take it out."""
     if counted != mark["counted"]:
@@ -66,7 +66,7 @@ def count_vote(counts: Rows, beliefs: Rows, row: Entry, mark: Entry, counted: bo
         mark["counted"] = counted
 
 
-@kernel
+@lean_kernel
 def hear_vote(profile: Entry, job: Entry, mark: Entry, step: float) -> None:
     """Add a vote to the label frequencies, or take it out."""
     profile["said"][mark["said"] - 1] += step

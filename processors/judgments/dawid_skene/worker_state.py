@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from processors.core.kernels import kernel
+from processors.core.kernels import lean_kernel
 from processors.judgments.dawid_skene import parameters as p
-from processors.judgments.dawid_skene.model import NO_SUPPORT, SUPPORT_STEPS
+from processors.judgments.dawid_skene.model import NO_SUPPORT, SUPPORT_STEPS, Arrays
 from processors.judgments.layout import NO_LABEL, SAME, Entry, Rows
 
 INVERTING, GUESSING, BARELY_WORKING = range(3)
@@ -40,7 +40,7 @@ class Review(NamedTuple):
     gold_right: int
 
 
-@kernel
+@lean_kernel
 def infer_states(steps: Rows, count: int) -> tuple[float, bool, int, float]:
     """The first four fields of a `Review`, from `count` steps, newest first, and a spare row."""
     for age in range(count):
@@ -56,40 +56,44 @@ def infer_states(steps: Rows, count: int) -> tuple[float, bool, int, float]:
     return probability, bool(now[INVERTING] > now[GUESSING]), idle, repeat_score
 
 
-@kernel
+@lean_kernel
 def review(
-    arrays: tuple[Rows, ...], steps: Rows, worker: int, newest: int
+    arrays: Arrays, steps: Rows, worker: int, newest: int
 ) -> tuple[tuple[float, bool, int, float, int, int], int]:
     """Mute or unmute the worker's recent votes. `steps` has `REVIEWED_VOTES` rows and one more.
 
     Returns a `Review`'s fields, and the number of newest votes that covers every change in muting.
     """
-    tasks, votes, _, marks, _, profiles, _, jobs, _, roles = arrays[:10]
-    dirty_marks, dirty_profiles = arrays[12:14]
-    profile, rivals, is_specialist = profiles[worker], -1, roles[worker]["selection"] > 0
-    for said in jobs[0]["said"]:
+    profile, rivals, is_specialist = (
+        arrays.profiles[worker],
+        -1,
+        arrays.roles[worker]["selection"] > 0,
+    )
+    for said in arrays.job[0]["said"]:
         rivals += int(said > 0)
     vote, count, gold_judged, gold_right = newest, 0, 0, 0
     while vote and count < p.REVIEWED_VOTES:
-        row = votes[vote]
+        row = arrays.votes[vote]
         steps[count]["vote"], steps[count]["stage"] = vote, row["stage"]
-        _find_ratios(steps[count], marks[vote], profile, jobs[0], max(1, rivals), is_specialist)
-        if tasks[row["task"]]["gold"] != NO_LABEL:
+        _find_ratios(
+            steps[count], arrays.marks[vote], profile, arrays.job[0], max(1, rivals), is_specialist
+        )
+        if arrays.tasks[row["task"]]["gold"] != NO_LABEL:
             gold_judged += 1
-            gold_right += int(tasks[row["task"]]["gold"] == row["label"])
+            gold_right += int(arrays.tasks[row["task"]]["gold"] == row["label"])
         vote, count = int(row["older"]), count + 1
 
     probability, inverts, idle, repeat_score = infer_states(steps, count)
     believed, remuted = idle > 0 and profile["skill"] > p.GOOD_SKILL and not is_specialist, 0
     for age in range(count):
         muted, vote = believed and steps[age]["idle"] > p.MUTED_ABOVE, int(steps[age]["vote"])
-        if muted != marks[vote]["muted"]:
-            marks[vote]["muted"], dirty_marks[vote], remuted = muted, True, age + 1
-    profile["news"], dirty_profiles[worker] = 0, True
+        if muted != arrays.marks[vote]["muted"]:
+            arrays.marks[vote]["muted"], arrays.dirty_marks[vote], remuted = muted, True, age + 1
+    profile["news"], arrays.dirty_profiles[worker] = 0, True
     return (probability, inverts, idle, repeat_score, gold_judged, gold_right), remuted
 
 
-@kernel
+@lean_kernel
 def _find_ratios(
     step: Entry, mark: Entry, profile: Entry, job: Entry, rivals: int, is_specialist: bool
 ) -> None:
@@ -106,7 +110,7 @@ def _find_ratios(
             step["opposed"] = min(p.MOST_FOR_INVERTING, (1 - support) / (rivals * guess))
 
 
-@kernel
+@lean_kernel
 def _forward(steps: Rows, count: int) -> float:
     """The forward pass. Returns the highest chance of being idle that it came to."""
     highest = 0.0
@@ -126,7 +130,7 @@ def _forward(steps: Rows, count: int) -> float:
     return highest
 
 
-@kernel
+@lean_kernel
 def _backward(steps: Rows, count: int) -> int:
     """The backward pass. Returns how many votes may well have been idle."""
     # The likelihood of the later votes in each state, up to a constant.
@@ -149,7 +153,7 @@ def _backward(steps: Rows, count: int) -> int:
     return doubtful
 
 
-@kernel
+@lean_kernel
 def _judge_repeats(steps: Rows, count: int) -> tuple[float, float]:
     """The repeat score, and how many times likelier the repeats are from someone guessing."""
     weight, repeats, same, by_chance = 1.0, 0.0, 0.0, 0.0

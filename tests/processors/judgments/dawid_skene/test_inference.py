@@ -6,6 +6,7 @@ import random
 import numpy as np
 import pytest
 
+from processors.core.kernels import bind
 from processors.judgments.dawid_skene import inference, skills
 from processors.judgments.dawid_skene import parameters as p
 from processors.judgments.dawid_skene.worth import worth_of_votes
@@ -120,10 +121,10 @@ def posterior(storage, model, task):
 @every_seed
 def test_a_visit_gives_the_posterior_and_its_confidence(seed):
     storage, model = world(seed)
+    model.scratch["intercept"], model.scratch["slope"] = INTERCEPT, SLOPE
     for task in range(40):
         pooled, kinds, strength = posterior(storage, model, task)
-        tuning = CORRELATION, 0.9, INTERCEPT, SLOPE
-        [answer] = inference.visit(model.arrays, np.array([task]), tuning, inference.ALWAYS)
+        answer = bind(inference.visit, model.arrays)(task, inference.ALWAYS)
         belief = model.beliefs.data[task]
         assert model.scratch["pooled"][0, : model.width] == pytest.approx(pooled)
         assert belief == pytest.approx(belief.sum(axis=1, keepdims=True) * kinds)
