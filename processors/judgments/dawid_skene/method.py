@@ -39,7 +39,6 @@ class Upkeep(Row):
     """Votes that the last refresh weighed beyond its share, to finish a task."""
     outdated: bool = False
     """Whether so much has changed that the next flush should do all that it may."""
-    switched_by_gold: bool = False
 
 
 class DawidSkene(Method):
@@ -271,12 +270,7 @@ class DawidSkene(Method):
         upkeep.check_at = upkeep.events + max(p.EVENTS_IN_A_SWITCH_CHECK, work // 2)
         gold = model.scratch["gold"][0, : model.width, : model.width]
         order = label_switching.order_by_gold(model, gold, self._settings.gold_margin)
-        if order is not None:
-            upkeep.switched_by_gold = True
-        elif (
-            upkeep.switched_by_gold
-            or (order := label_switching.order_by_votes(model, gold)) is None
-        ):
+        if order is None:
             return []
         label_switching.reorder(model, order)
         self._calibration.gold_mends = False
