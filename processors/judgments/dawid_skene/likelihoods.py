@@ -25,7 +25,7 @@ def way_of(
         return SILENT, 0.0, 0.0
     if role["others"]:
         voice = 1 / min(1 + role["others"], scratch["in_rings"])
-        return BY_SKILL, min(p.NEWCOMER_SKILL, max(p.LEAST_SELECTION, skill)), voice
+        return BY_SKILL, p.RING_SKILL, voice
     if role["selection"]:
         return BY_SKILL, role["selection"], 1.0
     if profile["heard"] <= LAST_NEWCOMER:

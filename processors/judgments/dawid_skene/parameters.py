@@ -32,6 +32,7 @@ PET_ANSWER = 3.0  # among many answers, it is enough to give one this many times
 ROLE_ERRORS = 3.0  # standard errors that a role needs, since every worker is tested
 ONE_SIDED = 0.95  # a specialist gives one label this often; a few slips are allowed
 LEAST_SELECTION = 0.2
+RING_SKILL = NEWCOMER_SKILL / 2  # its source is poor, or it would pass for experts
 # On a link, a vote is this likely where no outsider has voted, and never less likely than this,
 # since people who work side by side share mistakes honestly.
 USUAL_AGREEMENT, RAREST_ANSWER = 0.7, 0.2

@@ -87,7 +87,7 @@ def posterior(storage, model, task):
         elif finding == GUILTY or mark["muted"]:
             continue
         elif role["others"]:
-            fixed = np.clip(skill, p.LEAST_SELECTION, p.NEWCOMER_SKILL)
+            fixed = p.RING_SKILL
             voice = 1 / min(1 + role["others"], np.count_nonzero(roles["others"]))
         elif role["selection"]:
             fixed = role["selection"]
