@@ -156,19 +156,15 @@ def _backward(steps: Rows, count: int) -> int:
 @lean_kernel
 def _judge_repeats(steps: Rows, count: int) -> tuple[float, float]:
     """The repeat score, and how many times likelier the repeats are from someone guessing."""
-    weight, repeats, same, by_chance = 1.0, 0.0, 0.0, 0.0
+    repeats = same = by_chance = 0.0
     for age in range(count):
-        stage = steps[age]["stage"]
-        if stage >= SAME:
-            repeats += weight
-            same += weight if stage == SAME else 0.0
-            by_chance += weight * steps[age]["habit"]
-            weight *= p.REPEAT_FADING
+        if steps[age]["stage"] >= SAME:
+            repeats += 1
+            same += steps[age]["stage"] == SAME
+            by_chance += steps[age]["habit"]
     if not repeats:
         return math.nan, 1.0
-    chance, if_working = by_chance / repeats, 0.0
-    for recall in p.RECALLS:
-        log_ratio = same * math.log(1 + recall * (1 - chance) / chance)
-        if_working += math.exp(log_ratio + (repeats - same) * math.log(1 - recall)) / len(p.RECALLS)
+    log_ratio = same * math.log(1 + p.RECALL * (repeats - by_chance) / by_chance)
+    log_ratio += (repeats - same) * math.log(1 - p.RECALL)
     score = (same - by_chance) / (repeats - by_chance + 1)
-    return float(score), min(p.MOST_REPEAT_FACTOR, max(p.LEAST_REPEAT_FACTOR, 1 / if_working))
+    return float(score), min(p.MOST_REPEAT_FACTOR, max(p.LEAST_REPEAT_FACTOR, math.exp(-log_ratio)))

@@ -12,20 +12,12 @@ from tests.processors.judgments.crowds import built, crew, honest, job
 
 
 def repeat_factor(stages, habits):
-    """Newest first."""
     repeated = stages >= SAME
     if not repeated.any():
         return 1
-    weights = p.REPEAT_FADING ** np.arange(repeated.sum())
-    chance, same = (
-        np.average(habits[repeated], weights=weights),
-        weights @ (stages[repeated] == SAME),
-    )
-    recalls = np.array(p.RECALLS)
-    working = (1 + recalls * (1 - chance) / chance) ** same * (1 - recalls) ** (
-        weights.sum() - same
-    )
-    return np.clip(1 / working.mean(), p.LEAST_REPEAT_FACTOR, p.MOST_REPEAT_FACTOR)
+    chance, same, changed = habits[repeated].mean(), sum(stages == SAME), sum(stages == CHANGED)
+    working = (1 + p.RECALL * (1 - chance) / chance) ** same * (1 - p.RECALL) ** changed
+    return np.clip(1 / working, p.LEAST_REPEAT_FACTOR, p.MOST_REPEAT_FACTOR)
 
 
 @pytest.mark.parametrize("seed", range(10))
