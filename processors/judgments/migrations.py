@@ -7,7 +7,8 @@ from schemas.judgments import JudgmentsSettings
 
 
 def to_format_2(settings: JudgmentsSettings, state: State) -> None:
-    """Format 2 only adds tables. Its decisions have new fields, so all are published again."""
+    """Decisions have new fields, so all are published again. `upkeep` only timed deferred work."""
+    state.drop("upkeep")
     storage = Storage(settings, state)
     method = METHODS[settings.method](settings, storage, state)
     storage.outdate_labels()

@@ -34,7 +34,6 @@ class Upkeep(Row):
     flushed_at: int = 0
     check_at: int = 0
     task_cursor: int = 0
-    worker_cursor: int = 0
     overspent: int = 0
     """Votes that the last refresh weighed beyond its share, to finish a task."""
     outdated: bool = False
@@ -144,18 +143,12 @@ class DawidSkene(Method):
                 break
 
     def _refresh(self) -> list[Decision]:
-        upkeep, news = self._upkeep, self._model.news
+        upkeep = self._upkeep
         decisions = self._take_survey() if self._survey.is_due(flushing=False) else []
         share = p.EVENTS_IN_A_REFRESH * self._settings.refresh_votes - upkeep.overspent
         tasks, votes = self._next_tasks(share)
         upkeep.overspent = max(0, votes - share)
         decisions += self._visit(tasks, p.NOTABLE)
-        start = (
-            upkeep.worker_cursor if upkeep.worker_cursor < len(self._storage.workers.data) else 0
-        )
-        upkeep.worker_cursor = start + p.WORKERS_IN_A_REFRESH
-        due = start + np.flatnonzero(news[start : upkeep.worker_cursor] >= p.NEWS_FOR_A_REVIEW)
-        decisions += self._review(due.tolist(), flushing=False)
         if upkeep.events >= upkeep.check_at:
             decisions += self._check_gold()
         return decisions

@@ -74,7 +74,7 @@ SMALLEST_CAMP, CAMP_ERRORS = 0.05, 1.5
 
 # These bound the work and the number of decisions, and are no part of the model.
 LONGEST_FIT = 64  # visits to a worker's votes that one fit of their skill serves
-EVENTS_IN_A_REFRESH, WORKERS_IN_A_REFRESH = 64, 8
+EVENTS_IN_A_REFRESH = 64
 EVENTS_IN_A_SWITCH_CHECK, COMPARED_GOLD_TASKS, COMPARED_GOLD_VOTES = 512, 400, 4000
 NEWS_FOR_A_REVIEW, NEWS_AT_A_FLUSH = 24, 0.1  # in votes' worth of change
 NOTABLE, NOTABLE_AT_A_FLUSH = 0.2, 0.02  # how far a confidence must move to be sent again
