@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 from processors.core.numerics import Floats, Ints
+from processors.core.processor import Refresh
 from processors.core.state import State
 from processors.judgments.storage import Storage
 from schemas.common import Decision
@@ -24,9 +25,13 @@ class Method(ABC):
         """What follows from a judgment of theirs, or from the end of their round of repeats."""
         return ()
 
-    def after_event(self) -> Sequence[Decision]:
-        """Deferred work that a vote or gold pays for."""
-        return ()
+    def after_event(self) -> bool:
+        """Count an event towards deferred work. Returns whether `refresh` is due."""
+        return False
+
+    def refresh(self) -> list[Decision] | Refresh:
+        """Do the deferred work. Where that is long, it is returned as a `Refresh`."""
+        return []
 
     @abstractmethod
     def reconsider(self, workers: list[int]) -> list[Decision]:

@@ -5,7 +5,7 @@ import math
 import msgspec
 
 from processors.core.clock import Clock
-from processors.core.processor import Erasure, Processor, Refused
+from processors.core.processor import Erasure, Processor, Refresh, Refused
 from processors.core.state import State
 from processors.judgments.assignments import Assignments
 from processors.judgments.decisions import no_label, worker_decision
@@ -31,7 +31,9 @@ class JudgmentsProcessor(Processor):
         self._takes_numbers = settings.answers == "number"
         self._has_large_tasks = len(storage.large_labels) > 0
 
-    def process(self, event: Judgment | Gold | Announcement | Verdict | Request) -> list[Decision]:
+    def process(
+        self, event: Judgment | Gold | Announcement | Verdict | Request
+    ) -> list[Decision] | Refresh:
         storage, method, check = self._storage, self._method, self._check
         if event.type == "judgment":
             task, worker, label, vote, votes, cast, time = storage.add_judgment(event, self._clock)
@@ -58,10 +60,11 @@ class JudgmentsProcessor(Processor):
             self._trim()
         if time is not None:
             decisions += check.requests(time, MOST_REQUESTS_AN_EVENT)
-        decisions += method.after_event()
-        if self._has_large_tasks:
-            self._keep_large_labels(decisions)
-        return decisions
+        if method.after_event():
+            if isinstance(refreshed := method.refresh(), Refresh):
+                return Refresh(lambda: self._keep_large_labels([*decisions, *refreshed.work()]))
+            decisions += refreshed
+        return self._keep_large_labels(decisions) if self._has_large_tasks else decisions
 
     def flush(self, time: float | None) -> list[Decision]:
         slots, unweighed = self._storage.task_slots.table, self._storage.unweighed
@@ -87,8 +90,7 @@ class JudgmentsProcessor(Processor):
             is_known = storage.task_slots.names[task] in storage.gold_tasks
             has_answer = is_known or storage.tasks.data["votes"][task]
             decisions.append(method.weigh(task) if has_answer else no_label(storage, task))
-        self._keep_large_labels(decisions)
-        return Erasure(["worker"], len(tasks), decisions)
+        return Erasure(["worker"], len(tasks), self._keep_large_labels(decisions))
 
     def adopt(self, previous: JudgmentsSettings) -> None:
         if previous.answers != self._settings.answers and len(self._storage.label_slots):
@@ -161,8 +163,9 @@ class JudgmentsProcessor(Processor):
         self._has_large_tasks = True
         return self._method.weigh(task)
 
-    def _keep_large_labels(self, decisions: list[Decision]) -> None:
+    def _keep_large_labels(self, decisions: list[Decision]) -> list[Decision]:
         table = self._storage.large_labels
         for decision in decisions:
             if decision["type"] == "label" and decision["task"] in table:
                 table.put(decision["task"], msgspec.msgpack.encode(decision))
+        return decisions

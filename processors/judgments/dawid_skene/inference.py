@@ -2,7 +2,7 @@
 
 import math
 
-from processors.core.kernels import kernel, lean_kernel
+from processors.core.kernels import lean_kernel, long_kernel
 from processors.core.publishing import has_moved
 from processors.judgments.dawid_skene import parameters as p
 from processors.judgments.dawid_skene.labelling import Weighed, choose_labels
@@ -32,7 +32,7 @@ VOTES_IN_A_PRODUCT = 16
 FAINTEST_VOTE = 1e-9
 
 
-@kernel
+@long_kernel
 def visit_all(arrays: Arrays, chosen: Rows, notable: float) -> list[Weighed]:
     """Returns the tasks whose label changed, or whose confidence moved by more than `notable`."""
     changed = []
@@ -86,6 +86,7 @@ def take_out(arrays: Arrays, chosen: Rows) -> None:
             for kind in range(KINDS):
                 arrays.job[0]["tasks"][group, kind] -= arrays.beliefs[row["task"], group, kind]
                 arrays.beliefs[row["task"], group, kind] = 0
+        arrays.dirty_beliefs[row["task"]] = arrays.dirty_job[0] = True
 
 
 @lean_kernel
@@ -111,11 +112,9 @@ def _hear_votes(arrays: Arrays, task: int) -> float:
     heard, vote = 0.0, arrays.tasks[task]["newest"]
     while vote:
         row, mark = arrays.votes[vote], arrays.marks[vote]
-        profile, role, voted = (
-            arrays.profiles[row["worker"]],
-            arrays.roles[row["worker"]],
-            row["label"] % GROUPS,
-        )
+        profile = arrays.profiles[row["worker"]]
+        role = arrays.roles[row["worker"]]
+        voted = row["label"] % GROUPS
         if mark["said"] != 1 + voted:
             if mark["said"]:
                 count_vote(arrays.counts, arrays.beliefs, row, mark, False)
@@ -124,7 +123,9 @@ def _hear_votes(arrays: Arrays, task: int) -> float:
                 mark["muted"] = arrays.marks[row["older"]]["muted"]
             mark["said"], arrays.dirty_marks[vote] = 1 + voted, True
             hear_vote(profile, job, mark, 1.0)
-            profile["news"] += 1
+            # A long record hardly moves with one more vote, unless `_learn` finds it a surprise.
+            share = min(1.0, p.NEWS_FOR_A_REVIEW / profile["heard"])
+            profile["news"] += max(p.NEWS_AT_A_FLUSH, share)
         profile["fit_lasts"] -= 1
         if arrays.tasks[task]["gold"] != NO_LABEL:
             # Gold calibrates, so its task must be judged by skills that have not seen it.
@@ -166,11 +167,9 @@ def _weigh(arrays: Arrays, task: int) -> tuple[int, float, float]:
         scratch["voted"][voted] += max(FAINTEST_VOTE, voice * variety)
         if way == SILENT:
             continue
-        voters, total_skill, strength = (
-            voters + 1,
-            total_skill + voice * skill,
-            strength + voice * abs(skill),
-        )
+        voters = voters + 1
+        total_skill = total_skill + voice * skill
+        strength = strength + voice * abs(skill)
         if way == BY_COHORT:
             for group in range(width):
                 scratch["cohort"][group] += math.log(scratch["likelihood"][group, 0])
@@ -248,12 +247,10 @@ def _pool(scratch: Entry, job: Entry, width: int) -> None:
 @lean_kernel
 def _learn(arrays: Arrays, task: int, voters: int, experience: float) -> None:
     """Replace the task's belief with the one just weighed, here and in everyone's counts."""
-    scratch, job, width, gold = (
-        arrays.scratch[0],
-        arrays.job[0],
-        arrays.beliefs.shape[1],
-        arrays.tasks[task]["gold"],
-    )
+    scratch = arrays.scratch[0]
+    job = arrays.job[0]
+    width = arrays.beliefs.shape[1]
+    gold = arrays.tasks[task]["gold"]
     # A lone vote can only confirm itself, so it tells how common its label is and no more.
     teaches = voters > (1 if gold == NO_LABEL else 0)
     known = gold % GROUPS if teaches and gold != NO_LABEL else NO_LABEL
@@ -284,8 +281,8 @@ def _learn(arrays: Arrays, task: int, voters: int, experience: float) -> None:
             support = _support(scratch, mark, width, included)
         counted = teaches and way != SILENT
         if support != mark["support"] or counted != mark["counted"]:
-            moved = abs(support - mark["support"] * 1.0) / SUPPORT_STEPS
-            profile["news"] += moved if mark["support"] != NO_SUPPORT else 0.25
+            before = 1 + SUPPORT_STEPS if mark["support"] == NO_SUPPORT else int(mark["support"])
+            profile["news"] += abs(support - before) / SUPPORT_STEPS if support else 0.0
             count_vote(arrays.counts, arrays.beliefs, row, mark, counted)
             mark["support"], arrays.dirty_marks[vote] = support, True
         if counted:

@@ -98,14 +98,9 @@ def _split_groups(arrays: Arrays, task: int) -> None:
         vote = arrays.tasks[task]["newest"]
         while vote:
             label, worker = arrays.votes[vote]["label"], arrays.votes[vote]["worker"]
-            voice = way_of(
-                arrays.profiles[worker],
-                arrays.roles[worker],
-                arrays.verdicts[worker],
-                arrays.marks[vote],
-                scratch,
-            )[2]
-            group, weight = label % GROUPS, max(0.01, voice * arrays.profiles[worker]["weight"])
+            profile, verdict = arrays.profiles[worker], arrays.verdicts[worker]
+            voice = way_of(profile, arrays.roles[worker], verdict, arrays.marks[vote], scratch)[2]
+            group, weight = label % GROUPS, max(0.01, voice * profile["weight"])
             leads = label == scratch["label"][group]
             if counting_others:
                 scratch["score"][group] -= 0.0 if leads else weight

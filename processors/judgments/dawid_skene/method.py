@@ -4,25 +4,24 @@ One has confusion matrices, after Dawid and Skene (1979) and Li, Rubinstein and 
 other a single accuracy. Each event weighs its own task and a few older ones; a flush weighs more.
 """
 
-from itertools import islice
-
 import numpy as np
 
 from processors.core.kernels import bind
 from processors.core.numerics import Floats, Ints
+from processors.core.processor import Refresh
 from processors.core.state import Row, State
-from processors.judgments.dawid_skene import inference, label_switching, worker_state
+from processors.judgments.dawid_skene import inference, worker_state
 from processors.judgments.dawid_skene import parameters as p
-from processors.judgments.dawid_skene.calibration import Calibration
+from processors.judgments.dawid_skene.gold import GoldCheck
 from processors.judgments.dawid_skene.inference import ALWAYS, NEVER
 from processors.judgments.dawid_skene.labelling import Weighed
 from processors.judgments.dawid_skene.model import Model
 from processors.judgments.dawid_skene.reviews import Reviews
-from processors.judgments.dawid_skene.roles import Habits, find_overusers, find_specialists
+from processors.judgments.dawid_skene.roles import cast_roles
 from processors.judgments.dawid_skene.survey import Survey
 from processors.judgments.dawid_skene.worth import worth_of_votes
 from processors.judgments.interface import Method
-from processors.judgments.layout import CLEARED, GUILTY
+from processors.judgments.layout import CLEARED
 from processors.judgments.storage import LARGE_TASK, Storage
 from processors.judgments.vote_lists import count_slots
 from schemas.common import Decision
@@ -32,6 +31,7 @@ from schemas.judgments import JudgmentsSettings
 class Upkeep(Row):
     events: int = 0
     flushed_at: int = 0
+    paid_at: int = 0
     check_at: int = 0
     task_cursor: int = 0
     overspent: int = 0
@@ -47,9 +47,9 @@ class DawidSkene(Method):
         self._reviews = Reviews(settings, storage, state)
         self._survey = Survey(storage, state)
         self._upkeep = state.cell("upkeep", Upkeep())
-        self._calibration = state.cell("calibration", Calibration())
-        self._tune()
-        self._one_task = np.zeros(1, np.int64)
+        self._gold = GoldCheck(storage, self._model, state)
+        self._model.scratch["correlation"] = settings.error_correlation
+        self._model.scratch["settled_at"] = settings.settled_at
         self._bind()
         storage.on_growth.append(self._bind)
         storage.on_new_label.append(self._widen)
@@ -62,10 +62,15 @@ class DawidSkene(Method):
             return []
         return self._review([worker], flushing=False, due=ended_round)
 
-    def after_event(self) -> list[Decision]:
-        self._upkeep.events += 1
-        self._survey.budget.credit += 1
-        return [] if self._upkeep.events % p.EVENTS_IN_A_REFRESH else self._refresh()
+    def after_event(self) -> bool:
+        self._upkeep.events = events = self._upkeep.events + 1
+        return not events % p.EVENTS_IN_A_REFRESH
+
+    def refresh(self) -> list[Decision] | Refresh:
+        self._pay_for_survey()
+        if self._survey.is_due(flushing=False):
+            return Refresh(lambda: self._take_survey(flushing=False) + self._weigh_older())
+        return self._weigh_older()
 
     def reconsider(self, workers: list[int]) -> list[Decision]:
         if not workers:
@@ -86,15 +91,16 @@ class DawidSkene(Method):
         if not (events or upkeep.outdated):
             return []
         decisions = self._visit(np.array(unweighed, np.int64), p.NOTABLE_AT_A_FLUSH)
+        self._pay_for_survey()
         if self._survey.is_due(flushing=True):
-            decisions += self._take_survey()
+            decisions += self._take_survey(flushing=True)
         if not window:
             return decisions
         decisions += self._check_gold()
         notable = p.NOTABLE_AT_A_FLUSH
         if (passes := self._flush_votes(events) // window) > 1:
             self._converge(passes - 1)
-            if self._try_gold(step=0.0):  # every label is about to be weighed anyway
+            if self._gold.calibrate(step=0.0)[1]:  # every label is about to be weighed anyway
                 notable = p.NOTABLE_WHEN_CALIBRATED
         decisions += self._visit(self._next_tasks(self._flush_votes(events))[0], notable)
         upkeep.outdated = False
@@ -102,14 +108,11 @@ class DawidSkene(Method):
         return decisions + self._review(due.tolist(), flushing=True)
 
     def drop_task(self, task: int) -> None:
-        self._one_task[0] = task
-        inference.take_out(self._model.arrays, self._storage.votes_on(self._one_task))
-        self._model.job.dirty[0] = True
+        inference.take_out(self._model.arrays, self._storage.votes_on(np.array([task])))
 
     def forget(self, worker: int) -> None:
         model = self._model
         inference.take_out(model.arrays, self._storage.votes_by(worker))
-        model.beliefs.dirty[self._storage.tasks_of([worker])] = model.job.dirty[0] = True
         model.pool_newcomers()
         self._survey.make_due()
         self._upkeep.outdated = True
@@ -142,36 +145,30 @@ class DawidSkene(Method):
             if moved < p.CONVERGED * len(tasks):
                 break
 
-    def _refresh(self) -> list[Decision]:
+    def _pay_for_survey(self) -> None:
         upkeep = self._upkeep
-        decisions = self._take_survey() if self._survey.is_due(flushing=False) else []
+        self._survey.budget.earn(upkeep.events - upkeep.paid_at)
+        upkeep.paid_at = upkeep.events
+
+    def _weigh_older(self) -> list[Decision]:
+        upkeep = self._upkeep
         share = p.EVENTS_IN_A_REFRESH * self._settings.refresh_votes - upkeep.overspent
         tasks, votes = self._next_tasks(share)
         upkeep.overspent = max(0, votes - share)
-        decisions += self._visit(tasks, p.NOTABLE)
+        decisions = self._visit(tasks, p.NOTABLE)
         if upkeep.events >= upkeep.check_at:
             decisions += self._check_gold()
         return decisions
 
-    def _take_survey(self) -> list[Decision]:
-        storage, model, batch = self._storage, self._model, self._survey.take()
+    def _take_survey(self, flushing: bool) -> list[Decision]:
+        model, batch = self._model, self._survey.take(flushing)
         decisions, changed = self._survey.search(batch, batch.label, batch.gold)
-        if len(workers := batch.workers):
-            credit = model.variety_of(batch.worker) * storage.rings.voice_of(batch.worker)
-            credit *= storage.verdicts.data[batch.worker] != GUILTY
-            habits = Habits(batch, batch.label % p.GROUPS, model.width)
-            selection = find_specialists(habits, credit)
-            overused = find_overusers(habits, credit) * (selection == 0)
-            roles = model.roles.data
-            recast = (roles["overused"][workers] != overused) | (
-                (roles["selection"][workers] > 0) != (selection > 0)
-            )
-            roles["selection"][workers], roles["overused"][workers] = selection, overused
-            model.roles.dirty[workers[recast | (selection > 0)]] = True
-            self._reviews.make_due(workers[recast])
-            model.news[workers[recast]] += p.NEWS_FOR_A_REVIEW
-            model.profiles.dirty[workers[recast]] = True
-
+        if len(batch.rows):
+            model.pool_newcomers()
+            recast = cast_roles(self._storage, model, batch)
+            self._reviews.make_due(recast)
+            model.news[recast] += p.NEWS_FOR_A_REVIEW
+            model.profiles.dirty[recast] = True
         self._upkeep.outdated |= bool(changed)
         return decisions + self.reconsider(changed)
 
@@ -206,11 +203,8 @@ class DawidSkene(Method):
         decisions: list[Decision] = []
         tasks = []
         for worker in workers:
-            newest, was_spammer = (
-                int(storage.workers.data["newest"][worker]),
-                reviews.is_spammer(worker),
-            )
-            found, in_doubt = worker_state.review(self._model.arrays, reviews.steps, worker, newest)
+            was_spammer = reviews.is_spammer(worker)
+            found, in_doubt = self._review_one(worker)
             if reviews.note(worker, found[0], flushing, due):
                 decisions.append(self._worker(worker, worker_state.Review(*found)))
                 if reviews.is_spammer(worker) and not was_spammer:
@@ -237,48 +231,20 @@ class DawidSkene(Method):
             worker, review, selection or float(profile["skill"]), favourite, label
         )
 
-    def _try_gold(self, step: float) -> int:
-        """Judge the newest gold tasks without their gold, and calibrate. Returns the votes."""
-        storage, scratch = self._storage, self._model.scratch[0]
-        newest = islice(reversed(storage.gold_tasks), p.COMPARED_GOLD_TASKS)
-        tasks = np.array([storage.gold_tasks[name] for name in newest], np.int64)
-        votes = storage.tasks.data["votes"][tasks]
-        compared = votes.cumsum() - votes < p.COMPARED_GOLD_VOTES
-        scratch["gold"], scratch["trials"] = 0, 0
-        self._visit(tasks[compared], NEVER)
-        trials, guess = slice(scratch["trials"]), 1 / max(2, len(storage.label_slots))
-        if self._calibration.fit(
-            scratch["trial_odds"][trials], scratch["trial_right"][trials], guess, step
-        ):
-            self._upkeep.outdated = True
-        self._tune()
-        return int(votes[compared].sum())
-
     def _check_gold(self) -> list[Decision]:
         """Pool the newcomers, calibrate, and undo any label switching."""
-        storage, model, upkeep = self._storage, self._model, self._upkeep
-        model.pool_newcomers()
+        storage, upkeep = self._storage, self._upkeep
+        self._model.pool_newcomers()
+        moved, votes = self._gold.calibrate(p.NOTABLE_CALIBRATION)
+        upkeep.outdated |= moved
         # The wait for the next check grows with the work in this one.
-        work = self._try_gold(p.NOTABLE_CALIBRATION) + len(storage.workers.data)
-        upkeep.check_at = upkeep.events + max(p.EVENTS_IN_A_SWITCH_CHECK, work // 2)
-        gold = model.scratch["gold"][0, : model.width, : model.width]
-        order = label_switching.order_by_gold(model, gold, self._settings.gold_margin)
-        if order is None:
+        wait = p.EVENTS_A_GOLD_VOTE * votes + len(storage.workers.data) // 2
+        upkeep.check_at = upkeep.events + max(p.EVENTS_IN_A_GOLD_CHECK, wait)
+        if not self._gold.undo_switching(self._settings.gold_margin):
             return []
-        label_switching.reorder(model, order)
-        self._calibration.gold_mends = False
-        self._tune()
-        model.pool_newcomers()
         upkeep.outdated = True
         upkeep.check_at += storage.totals.votes // 8
         return self._visit(storage.answered_tasks(), p.NOTABLE)
-
-    def _tune(self) -> None:
-        settings, fitted, scratch = self._settings, self._calibration, self._model.scratch[0]
-        scratch["gold_mends"] = fitted.gold_mends
-        scratch["correlation"] = settings.error_correlation
-        scratch["settled_at"] = settings.settled_at
-        scratch["intercept"], scratch["slope"] = fitted.intercept, fitted.slope
 
     def _widen(self, label: int) -> None:
         if self._model.width <= min(label, p.GROUPS - 1):
@@ -289,3 +255,4 @@ class DawidSkene(Method):
         model = self._model
         model.gather_arrays()
         self._visit_one, self._news = bind(inference.visit, model.arrays), model.news.data
+        self._review_one = bind(worker_state.review, model.arrays)

@@ -12,6 +12,8 @@ from processors.judgments.dawid_skene.parameters import (
     ENOUGH_VARIETY,
     GROUPS,
     KINDS,
+    REVIEWED_VOTES,
+    STATE_SKILLS,
 )
 from processors.judgments.layout import WEIGHTS, Rows
 from processors.judgments.storage import Storage
@@ -97,30 +99,46 @@ SCRATCH = np.dtype(
     ]
 )
 
+# Working space for one vote, in the worker-state HMM.
+STEP = np.dtype(
+    [
+        ("vote", "i8"),
+        ("stage", "i8"),  # in the forgetting-curve check
+        ("habit", "f8"),  # how often the worker gives this answer
+        ("agreeing", "f8"),  # how many times likelier it is from one who knows, than as a guess
+        ("opposed", "f8"),  # and from one who inverts
+        ("idle", "f8"),  # the chance of the first three states, given all the votes
+        ("factor", "f8", (len(STATE_SKILLS),)),  # the likelihood in each state
+        ("state", "f8", (len(STATE_SKILLS),)),  # its chance, given the votes up to this one
+    ]
+)
+
 
 class Arrays(NamedTuple):
     """All that the kernels work on."""
 
     tasks: Rows
+    workers: Rows
     votes: Rows
     label_uses: Rows
     verdicts: Rows
+    roles: Rows
+    cohorts: Rows
     marks: Rows
     weights: Rows
     beliefs: Rows
     profiles: Rows
     counts: Rows
-    roles: Rows
-    cohorts: Rows
     job: Rows
-    scratch: Rows
-    dirty_tasks: Rows
     dirty_marks: Rows
     dirty_weights: Rows
     dirty_beliefs: Rows
     dirty_profiles: Rows
     dirty_counts: Rows
     dirty_job: Rows
+    dirty_tasks: Rows
+    scratch: Rows
+    steps: Rows
 
 
 class Model:
@@ -137,6 +155,7 @@ class Model:
         self.cohorts = state.array("cohorts", COHORT)
         self.job = state.array("job", JOB)
         self.scratch = np.zeros(1, SCRATCH)
+        self._steps = np.zeros(REVIEWED_VOTES + 1, STEP)
         self.job.reserve(1)
         self.cohorts.reserve(len(COHORT_ENDS))
         self.widen(max(storage.label_slots.table.values(), default=0))
@@ -155,13 +174,12 @@ class Model:
         self.marks.reserve(len(storage.votes.data))
         self.weights.reserve(len(storage.votes.data))
         self.news: Rows = self.profiles.data["news"]
+        read = storage.tasks, storage.workers, storage.votes, storage.label_uses, storage.verdicts
+        learnt = self.marks, self.weights, self.beliefs, self.profiles, self.confusions, self.job
         self.arrays = Arrays(
-            *(storage.tasks.data, storage.votes.data, storage.label_uses.data),
-            *(storage.verdicts.data, self.marks.data, self.weights.data, self.beliefs.data),
-            *(self.profiles.data, self.confusions.data, self.roles.data, self.cohorts.data),
-            *(self.job.data, self.scratch, storage.tasks.dirty, self.marks.dirty),
-            *(self.weights.dirty, self.beliefs.dirty, self.profiles.dirty, self.confusions.dirty),
-            self.job.dirty,
+            *(array.data for array in (*read, self.roles, self.cohorts, *learnt)),
+            *(array.dirty for array in (*learnt, storage.tasks)),
+            *(self.scratch, self._steps),
         )
 
     def variety_of(self, workers: Rows) -> Rows:

@@ -66,7 +66,7 @@ GOOD_SKILL = 0.25  # below it the matrix says what idle votes are worth; above i
 MUTED_ABOVE = 0.7
 FLAG_LIFTED_AT = 0.5  # a lucky run should not lift a flag, only for it to be set again
 CONSTANT_SHARE = 0.9  # the pattern is `constant` above this share of one label,
-GOOD_VOTES = 20  # and `turned` after this many good votes
+GOOD_VOTES = 20  # and `turned` after this many good votes; only then are idle votes muted
 
 # Label switching. A renaming needs a camp that cast this share of the votes, each of whom it
 # proves right by this many standard errors.
@@ -74,8 +74,10 @@ SMALLEST_CAMP, CAMP_ERRORS = 0.05, 1.5
 
 # These bound the work and the number of decisions, and are no part of the model.
 LONGEST_FIT = 64  # visits to a worker's votes that one fit of their skill serves
-EVENTS_IN_A_REFRESH = 64
-EVENTS_IN_A_SWITCH_CHECK, COMPARED_GOLD_TASKS, COMPARED_GOLD_VOTES = 512, 400, 4000
+EVENTS_IN_A_REFRESH = 128
+# Gold is checked after so many events, and so many more for each vote that the last check weighed.
+EVENTS_IN_A_GOLD_CHECK, EVENTS_A_GOLD_VOTE = 512, 4
+COMPARED_GOLD_TASKS, COMPARED_GOLD_VOTES = 400, 4000
 NEWS_FOR_A_REVIEW, NEWS_AT_A_FLUSH = 24, 0.1  # in votes' worth of change
 NOTABLE, NOTABLE_AT_A_FLUSH = 0.2, 0.02  # how far a confidence must move to be sent again
 NOTABLE_PROBABILITY, NOTABLE_ODDS = 0.25, 1.2  # the same for a worker; a flush goes by the odds
@@ -83,9 +85,10 @@ FLUSH_VOTES_AN_EVENT, LEAST_FLUSH_VOTES, MOST_FLUSH_VOTES = 100, 2000, 400_000
 MOST_FLUSH_PASSES = 40
 # The passes end when the mean belief moves less than this. EM can crawl at 0.0005, and then turn.
 CONVERGED = 0.0002
-# A survey takes this many of the newest votes. It waits for at least so many events, and until they
-# have paid for it at this rate; a flush pays more, and always for a small one.
-SURVEYED_VOTES, SURVEY_EVENTS, SURVEY_VOTES_AN_EVENT = 100_000, 128, 2
-FLUSH_SURVEY_VOTES, SMALL_SURVEY = 20, 5000
+# A survey takes this many of the newest votes, and the next comes after as many events. While the
+# window is small, it comes after so many events, if they also pay for the window at this rate. A
+# flush takes more and pays more, and always for a small one.
+SURVEYED_VOTES, SURVEY_EVENTS, SURVEY_VOTES_AN_EVENT = 40_000, 128, 2
+SURVEYED_AT_A_FLUSH, FLUSH_SURVEY_VOTES, SMALL_SURVEY = 100_000, 20, 5000
 NOTABLE_CALIBRATION = 0.1  # in log-odds; a new calibration has every label weighed again
 NOTABLE_WHEN_CALIBRATED = 0.005  # it moves all confidences one way, so small lags would add up

@@ -12,8 +12,10 @@ from itertools import compress
 import numpy as np
 
 from processors.core.numerics import Flags, Floats, Ints, sum_by, top_k
+from processors.core.processor import Refresh
 from processors.core.state import Row, State
 from processors.judgments.dawid_skene import parameters as p
+from processors.judgments.dawid_skene.model import STEP
 from processors.judgments.dawid_skene.reviews import Reviews
 from processors.judgments.dawid_skene.roles import Habits, find_overusers
 from processors.judgments.dawid_skene.survey import Batch, Survey
@@ -89,9 +91,12 @@ class Refitted(Method):
             return publish(storage, task, gold_estimate(storage, gold))
         return publish(storage, task, estimates[0])
 
-    def after_event(self) -> list[Decision]:
+    def after_event(self) -> bool:
         self._survey.budget.earn()
-        return self._take_survey(flushing=False) if self._survey.is_due(flushing=False) else []
+        return self._survey.is_due(flushing=False)
+
+    def refresh(self) -> Refresh:
+        return Refresh(lambda: self._take_survey(flushing=False))
 
     def reconsider(self, workers: list[int]) -> list[Decision]:
         labels = self._relabel(self._storage.tasks_of(workers), p.NOTABLE_AT_A_FLUSH)
@@ -118,7 +123,7 @@ class Refitted(Method):
         self._backlog.everything = True
 
     def _take_survey(self, flushing: bool) -> list[Decision]:
-        batch = self._survey.take()
+        batch = self._survey.take(flushing)
         side, known = self._sides(batch)
         decisions, changed = self._survey.search(batch, side, known)
         if not len(batch.rows):
@@ -179,7 +184,8 @@ class Refitted(Method):
         return sums
 
     def _review(self, batch: Batch, side: Ints, evidence: Evidence) -> None:
-        storage, steps, reviewed = self._storage, self._reviews.steps, self._reviewed
+        storage, reviewed = self._storage, self._reviewed
+        steps = np.zeros(p.REVIEWED_VOTES + 1, STEP)
         place = np.full(len(storage.votes.data), -1)
         place[batch.rows] = np.arange(len(batch.rows))
         _, kind, alike = np.unique(

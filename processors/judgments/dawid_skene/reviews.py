@@ -8,7 +8,7 @@ from processors.core.numerics import Flags, Ints
 from processors.core.publishing import has_moved, odds_have_moved
 from processors.core.state import State
 from processors.judgments.dawid_skene import parameters as p
-from processors.judgments.dawid_skene.worker_state import STEP, Review
+from processors.judgments.dawid_skene.worker_state import Review
 from processors.judgments.decisions import worker_decision
 from processors.judgments.storage import Storage
 from schemas.common import Decision
@@ -23,7 +23,6 @@ class Reviews:
     def __init__(self, settings: JudgmentsSettings, storage: Storage, state: State) -> None:
         self._settings, self._storage = settings, storage
         self._shown = storage.worker_slots.attach(state.array("shown_workers", SHOWN))
-        self.steps = np.zeros(p.REVIEWED_VOTES + 1, STEP)
 
     def is_spammer(self, worker: int) -> bool:
         return bool(self._shown.data.item(worker)[1] == SPAMMER)

@@ -1,17 +1,18 @@
 """Sets each worker's favourite label against what the others say on the same tasks.
 
-Whoever gives it far more often than they do, and leaves it only on easy tasks, overuses it.
- Whoever gives nothing else, but takes the
-tasks on which they give it too, is a specialist. Votes are compared, never beliefs, since cheats
-may have captured those.
+Whoever gives it far more often than they do, and leaves it only on easy tasks, overuses it. Whoever
+gives nothing else, but takes the tasks on which they give it too, is a specialist. Votes are
+compared, never beliefs, since cheats may have captured those.
 """
 
 import numpy as np
 
 from processors.core.numerics import Floats, Ints, sum_by
 from processors.judgments.dawid_skene import parameters as p
+from processors.judgments.dawid_skene.model import Model
 from processors.judgments.dawid_skene.survey import Batch
-from processors.judgments.layout import NO_LABEL
+from processors.judgments.layout import GUILTY, NO_LABEL
+from processors.judgments.storage import Storage
 
 TINY = 1e-9
 
@@ -37,12 +38,29 @@ class Habits:
         return others.clip(0, 1), agreeing / np.maximum(others, TINY)
 
 
+def cast_roles(storage: Storage, model: Model, batch: Batch) -> Ints:
+    """Note the roles of the batch's workers in the model. Returns those whose role has changed."""
+    workers, roles = batch.workers, model.roles.data
+    credit = model.variety_of(workers) * storage.rings.voice_of(workers)
+    credit = (credit * (storage.verdicts.data[workers] != GUILTY))[batch.voter]
+    habits = Habits(batch, batch.label % p.GROUPS, model.width)
+    selection = find_specialists(habits, credit)
+    overused = find_overusers(habits, credit) * (selection == 0)
+    recast = roles["overused"][workers] != overused
+    recast |= (roles["selection"][workers] > 0) != (selection > 0)
+    roles["selection"][workers], roles["overused"][workers] = selection, overused
+    model.roles.dirty[workers[recast | (selection > 0)]] = True
+    return np.asarray(workers[recast])
+
+
 def find_specialists(habits: Habits, credit: Floats) -> Floats:
     """Each of `batch.workers`' skill as a specialist, or 0. `credit` weighs each witness."""
     batch, width = habits.batch, habits.width
     worker, favourite = habits.worker, habits.favourite
     # Where everyone is one-sided, nobody can witness, and so all are taken for specialists.
     one_sided = habits.votes * p.ONE_SIDED <= sum_by(worker, habits.is_favourite)
+    if not one_sided.any():
+        return np.zeros(len(one_sided))
     credit = credit * ~one_sided[worker]
     weight, share = habits.witnessed(credit, favourite[worker])
     gold = batch.gold[batch.task]
@@ -69,6 +87,8 @@ def find_overusers(habits: Habits, credit: Floats, many_answers: bool = False) -
         strayed, called_for = sum_by(worker, weight * strays), sum_by(worker, weight * (1 - share))
         noise = np.sqrt(sum_by(worker, (weight * (share - habits.is_favourite)) ** 2) + 1)
         overuses = strayed < np.minimum(p.OVERUSE * called_for, called_for - p.ROLE_ERRORS * noise)
+        if not overuses.any():
+            return np.zeros(len(overuses), np.int64)
     opposed = weight * (1 - habits.witnessed(witnesses, habits.group)[1])
     usual = sum_by(habits.group, witnesses * opposed, width)
     usual /= sum_by(habits.group, witnesses * weight, width) + TINY

@@ -65,26 +65,27 @@ class Survey:
         events, votes = self.budget.credit, self._last.votes
         if flushing:
             return events > 0 and max(events * p.FLUSH_SURVEY_VOTES, p.SMALL_SURVEY) >= votes
-        return events >= max(p.SURVEY_EVENTS, votes / p.SURVEY_VOTES_AN_EVENT)
+        wait = min(votes / p.SURVEY_VOTES_AN_EVENT, p.SURVEYED_VOTES)
+        return events >= max(p.SURVEY_EVENTS, wait)
 
     def make_due(self) -> None:
         self.budget.earn(max(p.SURVEY_EVENTS, self._last.votes))
 
-    def take(self) -> Batch:
+    def take(self, flushing: bool) -> Batch:
         """The tasks judged last, and those of known rings, which would else seem to be gone."""
-        storage = self._storage
-        slots = storage.task_slots.table
+        storage, slots = self._storage, self._storage.task_slots.table
+        most = p.SURVEYED_AT_A_FLUSH if flushing else p.SURVEYED_VOTES
         tasks = np.fromiter(slots.values(), np.int64, len(slots))[::-1]
         votes = storage.tasks.data["votes"][tasks]
         chosen = np.zeros(len(storage.tasks.data), np.bool_)
-        chosen[tasks[(votes > 0) & (votes.cumsum() - votes < p.SURVEYED_VOTES)]] = True
-        if storage.totals.votes > p.SURVEYED_VOTES:
+        chosen[tasks[(votes > 0) & (votes.cumsum() - votes < most)]] = True
+        if storage.totals.votes > most:
             workers = np.flatnonzero(storage.workers.data["votes"])
             grouped = workers[storage.rings.probability_of(workers) > 0]
             chosen[storage.tasks_of(grouped.tolist(), p.REVIEWED_VOTES)] = True
         batch = Batch.of(storage, np.flatnonzero(chosen))
         self.budget.spend_all()
-        self._last.votes = len(batch.rows)
+        self._last.votes = min(storage.totals.votes, p.SURVEYED_AT_A_FLUSH)
         return batch
 
     def search(self, batch: Batch, side: Ints, known: Ints) -> tuple[list[Decision], list[int]]:

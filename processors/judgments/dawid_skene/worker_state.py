@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from processors.core.kernels import lean_kernel
 from processors.judgments.dawid_skene import parameters as p
 from processors.judgments.dawid_skene.model import NO_SUPPORT, SUPPORT_STEPS, Arrays
@@ -12,20 +10,6 @@ from processors.judgments.layout import NO_LABEL, SAME, Entry, Rows
 
 INVERTING, GUESSING, BARELY_WORKING = range(3)
 STATES = len(p.STATE_SKILLS)
-
-# Working space for one vote.
-STEP = np.dtype(
-    [
-        ("vote", "i8"),
-        ("stage", "i8"),  # in the forgetting-curve check
-        ("habit", "f8"),  # how often the worker gives this answer
-        ("agreeing", "f8"),  # how many times likelier it is from one who knows, than as a guess
-        ("opposed", "f8"),  # and from one who inverts
-        ("idle", "f8"),  # the chance of the first three states, given all the votes
-        ("factor", "f8", (STATES,)),  # the likelihood in each state
-        ("state", "f8", (STATES,)),  # the chance of each state, given the votes up to this one
-    ]
-)
 
 
 class Review(NamedTuple):
@@ -57,21 +41,18 @@ def infer_states(steps: Rows, count: int) -> tuple[float, bool, int, float]:
 
 
 @lean_kernel
-def review(
-    arrays: Arrays, steps: Rows, worker: int, newest: int
-) -> tuple[tuple[float, bool, int, float, int, int], int]:
-    """Mute or unmute the worker's recent votes. `steps` has `REVIEWED_VOTES` rows and one more.
+def review(arrays: Arrays, worker: int) -> tuple[tuple[float, bool, int, float, int, int], int]:
+    """Mute or unmute the worker's recent votes.
 
     Returns a `Review`'s fields, and the number of newest votes that covers every change in muting.
     """
-    profile, rivals, is_specialist = (
-        arrays.profiles[worker],
-        -1,
-        arrays.roles[worker]["selection"] > 0,
-    )
+    profile = arrays.profiles[worker]
+    rivals = -1
+    is_specialist = arrays.roles[worker]["selection"] > 0
     for said in arrays.job[0]["said"]:
         rivals += int(said > 0)
-    vote, count, gold_judged, gold_right = newest, 0, 0, 0
+    steps = arrays.steps
+    vote, count, gold_judged, gold_right = int(arrays.workers[worker]["newest"]), 0, 0, 0
     while vote and count < p.REVIEWED_VOTES:
         row = arrays.votes[vote]
         steps[count]["vote"], steps[count]["stage"] = vote, row["stage"]
@@ -84,7 +65,8 @@ def review(
         vote, count = int(row["older"]), count + 1
 
     probability, inverts, idle, repeat_score = infer_states(steps, count)
-    believed, remuted = idle > 0 and profile["skill"] > p.GOOD_SKILL and not is_specialist, 0
+    has_worked = profile["skill"] > p.GOOD_SKILL and profile["heard"] - idle >= p.GOOD_VOTES
+    believed, remuted = idle > 0 and has_worked and not is_specialist, 0
     for age in range(count):
         muted, vote = believed and steps[age]["idle"] > p.MUTED_ABOVE, int(steps[age]["vote"])
         if muted != arrays.marks[vote]["muted"]:

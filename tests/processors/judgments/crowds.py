@@ -3,6 +3,7 @@
 import random
 
 from processors.core.measures import latest
+from processors.core.processor import Refresh
 from processors.core.state import State
 from processors.judgments.methods import build
 from schemas.judgments import Gold, Judgment, JudgmentsSettings
@@ -93,5 +94,7 @@ def built(events, **settings):
     settings, state = JudgmentsSettings(**settings), State()
     processor = build(settings, state)
     for event in events:
-        processor.process((Gold if "type" in event else Judgment)(**event))
+        made = processor.process((Gold if "type" in event else Judgment)(**event))
+        if isinstance(made, Refresh):
+            made.work()
     return processor._storage, processor._method

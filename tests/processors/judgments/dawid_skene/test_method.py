@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 
+from processors.core.processor import Refresh
 from processors.core.state import State
 from processors.judgments.dawid_skene.label_switching import reorder
 from processors.judgments.dawid_skene.model import Model
@@ -112,7 +113,10 @@ def test_a_turn_frees_a_consensus_in_which_one_labels_kinds_stand_for_the_truth(
     votes, truth = job(crew("fair", 12, honest(0.7)), 200, shares=[0.6, 0.4])
     state, settings = State(), JudgmentsSettings()
     processor = build(settings, state)
-    decisions = [made for event in votes for made in processor.process(Judgment(**event))]
+    decisions = []
+    for event in votes:
+        made = processor.process(Judgment(**event))
+        decisions += made.work() if isinstance(made, Refresh) else made
     model = Model(state, Storage(settings, state))
     for learnt in (model.beliefs.data, model.confusions.data, model.job.data["tasks"][0, :2]):
         by_label = learnt.sum(axis=-1)

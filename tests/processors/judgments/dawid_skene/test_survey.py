@@ -83,7 +83,8 @@ def test_a_verdict_on_a_ring_clears_or_condemns_its_members():
 
 
 def test_a_ring_outlasts_the_votes_that_a_survey_takes(monkeypatch):
-    monkeypatch.setattr("processors.judgments.dawid_skene.parameters.SURVEYED_VOTES", 2000)
+    for limit in ("SURVEYED_VOTES", "SURVEYED_AT_A_FLUSH"):
+        monkeypatch.setattr(f"processors.judgments.dawid_skene.parameters.{limit}", 2000)
     later = [one | {"task": "later" + one["task"]} for one in job(FAIR, 600, "abc", each=5)[0]]
     [ring] = rings(decide("judgments", job(FAIR | RING, 200, "abc", each=9)[0] + later))
     assert (ring["ring"], set(ring["members"])) == ("judgments-1", set(RING))

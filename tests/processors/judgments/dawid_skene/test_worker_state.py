@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from processors.judgments.dawid_skene import parameters as p
-from processors.judgments.dawid_skene.worker_state import STEP, infer_states, review
+from processors.judgments.dawid_skene.model import STEP
+from processors.judgments.dawid_skene.worker_state import infer_states, review
 from processors.judgments.layout import CHANGED, JUDGED, SAME
 from tests.processors.judgments.crowds import built, crew, honest, job
 
@@ -50,8 +51,8 @@ def test_the_passes_agree_with_enumeration(seed):
 
 def test_a_review_sets_each_vote_against_the_workers_habit():
     storage, method = built(job(crew("w", 4, honest(0.7)), 30, "abc")[0])
-    model, rows, steps = method._model, storage.votes_by(0), np.zeros(p.REVIEWED_VOTES + 1, STEP)
-    review(model.arrays, steps, 0, int(rows[0]))
+    model, rows, steps = method._model, storage.votes_by(0), method._model.arrays.steps
+    review(model.arrays, 0)
     said, support = storage.votes.data["label"][rows], (model.marks.data["support"][rows] - 1) / 254
     shares = model.job.data["said"][0, said] / 120
     habit = (np.bincount(said)[said] - 1 + p.GUESS_PSEUDO_COUNT * shares) / (
