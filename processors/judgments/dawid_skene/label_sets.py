@@ -18,8 +18,6 @@ from processors.judgments.storage import Storage
 from schemas.judgments import JudgmentsSettings
 
 NOTHING = ""  # ticking no label counts as ticking this one
-# A label that every voter ticked applies, however rare such labels are.
-LEAST_IF_UNANIMOUS = 0.1
 WITNESS = 0.01  # the least voice that others must have to say anything about a vote
 
 
@@ -149,8 +147,6 @@ class LabelSets(Refitted):
             voice * (ticked - passed)
         )
         log_odds += batch.by_task(voice * passed)[ticks.task]
-        unanimous = ticks.by_cell(voice) > (1 - WITNESS) * batch.by_task(voice)[ticks.task]
-        log_odds[unanimous] = np.maximum(log_odds[unanimous], LEAST_IF_UNANIMOUS)
         return log_odds, batch.by_task(voice * np.abs(if_true - if_false))
 
     def _rates_of(self, batch: Batch) -> tuple[Floats, Floats]:
