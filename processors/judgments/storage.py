@@ -74,7 +74,9 @@ class Storage:
         self.may_be_overfull = False
         self._most_task_votes, self._vote_window = settings.max_task_votes, settings.vote_window
         self._fewest_votes = settings.fewest_votes
-        self._find_label = self.label_slots.find if settings.answers == "label" else {}.get
+        self._find_label: Callable[[str], int | None] = (
+            self.label_slots.find if settings.answers == "label" else lambda _: None
+        )
         for slots in (self.task_slots, self.worker_slots, self.label_slots):
             slots.on_growth.append(self._gather_arrays)
         self._gather_arrays()

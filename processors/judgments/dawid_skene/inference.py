@@ -167,9 +167,9 @@ def _weigh(arrays: Arrays, task: int) -> tuple[int, float, float]:
         scratch["voted"][voted] += max(FAINTEST_VOTE, voice * variety)
         if way == SILENT:
             continue
-        voters = voters + 1
-        total_skill = total_skill + voice * skill
-        strength = strength + voice * abs(skill)
+        voters += 1
+        total_skill += voice * skill
+        strength += voice * abs(skill)
         if way == BY_COHORT:
             for group in range(width):
                 scratch["cohort"][group] += math.log(scratch["likelihood"][group, 0])
@@ -288,10 +288,9 @@ def _learn(arrays: Arrays, task: int, voters: int, experience: float) -> None:
         if counted:
             for group in range(width):
                 for kind in range(KINDS):
-                    arrays.counts[worker, 0, group, kind] += scratch["change"][group, kind]
-                    arrays.counts[worker, mark["said"], group, kind] += scratch["change"][
-                        group, kind
-                    ]
+                    change = scratch["change"][group, kind]
+                    arrays.counts[worker, 0, group, kind] += change
+                    arrays.counts[worker, mark["said"], group, kind] += change
         arrays.dirty_profiles[worker] = arrays.dirty_counts[worker] = True
         vote = row["next"]
     for group in range(width):

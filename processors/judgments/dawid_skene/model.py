@@ -176,11 +176,9 @@ class Model:
         self.news: Rows = self.profiles.data["news"]
         read = storage.tasks, storage.workers, storage.votes, storage.label_uses, storage.verdicts
         learnt = self.marks, self.weights, self.beliefs, self.profiles, self.confusions, self.job
-        self.arrays = Arrays(
-            *(array.data for array in (*read, self.roles, self.cohorts, *learnt)),
-            *(array.dirty for array in (*learnt, storage.tasks)),
-            *(self.scratch, self._steps),
-        )
+        data = [array.data for array in (*read, self.roles, self.cohorts, *learnt)]
+        dirty = [array.dirty for array in (*learnt, storage.tasks)]
+        self.arrays = Arrays._make([*data, *dirty, self.scratch, self._steps])
 
     def variety_of(self, workers: Rows) -> Rows:
         """A newcomer has no more than their cohort, or a flood would be the witness for a label."""
