@@ -13,7 +13,7 @@ from aiokafka import TopicPartition
 from pipeline.errors import Failed, Unreachable
 from pipeline.kafka.clients import kafka_faults
 from pipeline.kafka.cluster import Cluster
-from pipeline.kafka.ledger import NewEpoch
+from pipeline.kafka.ledger import Entries, NewEpoch
 from pipeline.store.connection import Store
 from pipeline.store.continuity import compacted, find_break, name_of, ways_on
 from pipeline.store.ledger_copy import reconcile_ledger
@@ -155,9 +155,9 @@ class Partitions:
         async with self._attempt():
             await self._cluster.refresh()
             await self._inspection.check_all()
-            await reconcile_ledger(self._cluster, self._store)
+            entries = await reconcile_ledger(self._cluster, self._store)
             async with self._turn:
-                self._drop_misplaced()
+                self._drop_outdated(entries)
 
     def lag(self, stream: str) -> int:
         """Called from another thread. A partition that is not held counts from what is stored."""
@@ -214,7 +214,7 @@ class Partitions:
         # The ledger first and Kafka's offsets last: neither can then be stale in a way that
         # makes sound state look broken.
         entries = await reconcile_ledger(cluster, self._store)
-        self._drop_misplaced()
+        self._drop_outdated(entries)
         stores = {
             key: PartitionStore(self._store, self._streams[key.topic], key.partition)
             for key in keys
@@ -254,10 +254,12 @@ class Partitions:
             log.error("%s", self.halted[key])
         return True
 
-    def _drop_misplaced(self) -> None:
+    def _drop_outdated(self, entries: Entries) -> None:
         for key, partition in list(self.held.items()):
             if partition.owners != self._cluster.founding(partition.stream).owners:
                 self._drop(key, "the ledger was restored")
+            elif partition.position.epoch < entries.epoch(partition.stream, key.partition):
+                self._drop(key, "the ledger has a later epoch")
 
     def _refuse(self, key: TopicPartition, cause: str | None) -> None:
         if cause is not None:

@@ -60,6 +60,13 @@ def test_a_lost_ledger_is_restored_from_redis_or_from_a_backup(live, tmp_path):
     assert count_votes(live) == dict.fromkeys(SCOPES, 4)
 
 
+def test_a_running_worker_stops_at_an_epoch_that_redis_has_lost(live):
+    worker = live.start_worker()
+    vote_in_every_scope(live, "ann")
+    live.publish([{"type": "epoch", "stream": "judgments", "partition": 0, "epoch": 1}], "ledger")
+    assert "began with epoch 1" in live.last_words(worker)
+
+
 def test_compaction_is_refused_and_so_are_its_holes(live):
     compacting = {"cleanup.policy": "compact", "min.cleanable.dirty.ratio": 0.01, "segment.ms": 100}
     live.create_topic("judgments", compacting)
