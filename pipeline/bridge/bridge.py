@@ -1,7 +1,6 @@
 """A bridge process. After a fault that may pass, it starts again from the committed offsets."""
 
 import asyncio
-import gc
 import logging
 import signal
 import time
@@ -15,6 +14,7 @@ from pipeline.bridge.registry import Registry
 from pipeline.bridge.relay import RETRY_SECONDS, Relay
 from pipeline.bridge.rules import Rule
 from pipeline.bridge.source import Source, existing, open_source
+from pipeline.collector import calm_the_collector
 from pipeline.errors import Unreachable
 from pipeline.kafka.clients import kafka_faults, open_admin
 from pipeline.kafka.cluster import Cluster, open_cluster
@@ -53,9 +53,7 @@ class Bridge:
         log.info("metrics and health at %s", serve_health(config, health))
         metrics.start_at_zero(self._rules)
         health.watch()
-        # Batches make many short-lived objects and hardly any cycles.
-        gc.freeze()
-        gc.set_threshold(200_000, 20, 100)
+        calm_the_collector()
         async with AsyncExitStack() as stack:
             registry = await stack.enter_async_context(Registry(config))
             cluster = None  # it is kept, since it may have learnt a topic's limit from a refusal

@@ -16,6 +16,7 @@ from pipeline.cli.options import (
     set_option,
     stream_argument,
 )
+from pipeline.collector import calm_the_collector
 from pipeline.errors import Misused
 
 if TYPE_CHECKING:
@@ -72,6 +73,7 @@ def run(
 
     A FILE is CSV, TSV, JSON Lines, JSON, xlsx or Parquet, perhaps gzipped; - is standard input.
     """
+    calm_the_collector()
     from pipeline.engine.memory_store import MemoryStore
     from pipeline.files.results.checks import Checks
     from pipeline.files.results.folder import Folder

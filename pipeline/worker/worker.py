@@ -1,7 +1,6 @@
 """A worker process: a Faust agent for each stream, and the timers beside them."""
 
 import asyncio
-import gc
 import logging
 import os
 import signal
@@ -15,6 +14,7 @@ from typing import Any
 
 from aiokafka import TopicPartition
 
+from pipeline.collector import calm_the_collector
 from pipeline.config import Config
 from pipeline.errors import Unreachable
 from pipeline.kafka.clients import kafka_faults
@@ -120,7 +120,7 @@ class Worker:
         app.on_partitions_revoked.connect(on_revoked)
         app.on_partitions_assigned.connect(on_assigned)
         self._export_gauges()
-        _calm_the_collector()
+        calm_the_collector()
         sys.setswitchinterval(SWITCH_SECONDS)
         log.info("working on %s", ", ".join(self._streams))
         jobs = (
@@ -201,13 +201,6 @@ async def _every(seconds: float, job: Callable[[], Awaitable[None]]) -> None:
     while True:
         await asyncio.sleep(seconds)
         await job()
-
-
-def _calm_the_collector() -> None:
-    """Batches make many short-lived objects and hardly any cycles; full sweeps cost latency."""
-    gc.collect()
-    gc.freeze()
-    gc.set_threshold(200_000, 20, 100)
 
 
 async def run_worker(config: Config, streams: Sequence[str]) -> None:
