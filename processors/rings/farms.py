@@ -76,7 +76,10 @@ def _find_blocs(acts: Acts, links: Links) -> list[Bloc]:
         return []
     distinct, link, sizes = np.unique(digests, return_inverse=True, return_counts=True)
     activity = np.bincount(acts.name, minlength=names.max() + 1)[names]
-    kept = (sizes[link] >= FEWEST_MEMBERS) & (sizes[link] <= MOST_NAMES_ON_A_LINK) & (activity > 0)
+    kept = (sizes[link] <= MOST_NAMES_ON_A_LINK) & (activity > 0)
+    # A name whose acts have left the window says nothing, or a slow farm would hide among its own.
+    sizes = np.bincount(link[kept], minlength=len(sizes))
+    kept &= sizes[link] >= FEWEST_MEMBERS
     rows, link = acts.by_name.rows_of_all(names[kept]), link[kept].repeat(activity[kept])
     stances = int(acts.stance.max()) + 1
     cells, cell, counts = np.unique(
@@ -91,7 +94,7 @@ def _find_blocs(acts: Acts, links: Links) -> list[Bloc]:
     on_target = np.bincount(acts.target)[stance_of[most] // acts.sides]
     chance = np.maximum(sum_by(cell, acts.chance[rows])[most] / counts[most], RAREST_SIDE)
     if acts.chosen:
-        acts_a_name = (np.bincount(link, minlength=len(sizes)) / sizes)[link_of[most]]
+        acts_a_name = np.bincount(link)[link_of[most]] / sizes[link_of[most]]
         chance *= np.minimum(acts_a_name * on_target / len(acts), 1)
     # One name must take the stance for it to be looked at, and each that is looked at is a test.
     trials = zip(counts[most] - 1.0, sizes[link_of[most]] - 1.0, chance, strict=True)

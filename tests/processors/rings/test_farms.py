@@ -26,6 +26,15 @@ def test_a_farm_is_a_ring_that_names_the_kind_and_no_value(devices):
     assert "secret" not in str(ring)
 
 
+def test_a_farm_stays_a_ring_when_most_of_its_names_have_no_acts_left():
+    rings, _ = rings_among(SHOPPERS + 100)
+    for name in range(100):
+        rings.links.note(name, {"device": "farm"})
+    rows = [(100 + n, n % 300, 0, n, 0.8) for n in range(SHOPPERS)]
+    rows += [(name, 0, 0, name, 0.8) for name in range(90, 100)]
+    assert [ring["size"] for ring in rings.search(acts_of(rows, True), TARGETS).decisions] == [10]
+
+
 def test_a_family_that_shares_everything_has_one_voice_and_is_no_ring():
     found, rings = rings_after([{"device": "tablet", "ip": "home", "card": 7}] * 4)
     assert (found, rings.voice_of(np.arange(4)).sum()) == ([], 1)
