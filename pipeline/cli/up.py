@@ -33,4 +33,6 @@ def up(folder: Path, workers: int, broker: str) -> None:
         for name, value in stack.variables.items():
             click.echo(f"{name}={value}")
         say(f"Ready. The dashboard is at {stack.http}, and logs are in {folder / 'logs'}.")
+        if workers:
+            say("After an install, a worker first compiles for a minute or two. Events wait.")
         stack.supervise()

@@ -48,6 +48,7 @@ class Worker:
             asyncio.get_running_loop().add_signal_handler(number, self._end)
         store = Store(self._config)
         log.info("metrics and health at %s", serve_health(self._config, self._health))
+        log.info("loading the kernels; after an install, compiling them takes a minute or two")
         warm_up(self._streams)
         self._health.watch()
         async with AsyncExitStack() as stack:
