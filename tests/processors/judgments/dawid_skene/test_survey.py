@@ -27,13 +27,20 @@ def test_a_ring_is_flagged_with_its_shared_mistakes_and_costs_little(choices):
     decisions = decide("judgments", votes)
     alone = decide("judgments", [one for one in votes if one["worker"] in FAIR])
     [ring] = rings(decisions)
-    assert set(ring["members"]) == flagged(decisions) == set(RING)
+    assert set(ring["members"]) == set(RING) <= flagged(decisions)
     assert {(row["ring"], row["pattern"]) for row in map(workers(decisions).get, RING)} == {
         (ring["ring"], "ring")
     }
     said = {one["task"]: one["label"] for one in votes if one["worker"] in RING}
     assert sum(said[task] != truth[task] for task in ring["targets"]) >= 17
     assert accuracy(decisions, truth) > accuracy(alone, truth) - 0.02
+
+
+def test_hardly_any_honest_worker_is_flagged_beside_a_ring():
+    # One in a few hundred ends on so unlucky a run that they seem to have given up.
+    jobs = (job(FAIR | RING, 400, "ab", each=9, seed=seed)[0] for seed in range(20))
+    accused = sum(len(flagged(decide("judgments", votes)) - set(RING)) for votes in jobs)
+    assert accused <= 0.01 * 20 * len(FAIR)
 
 
 def test_a_ring_has_about_one_voice():
