@@ -19,8 +19,8 @@ MARKS = 32_767  # a mark is a service and a side, in 16 bits
 
 
 @lean_kernel
-def _remember(habit: np.void, mark: int) -> float:
-    """Add a mark. Return its chance of being the one repeated."""
+def _remember(habit: np.void, mark: int) -> tuple[int, float]:
+    """Add a mark. Return its earlier count, and its chance of being the one repeated."""
     marks, place = habit["marks"], habit["seen"] % HISTORY
     leaving, count, leaving_count = marks[place], 0, 0
     for earlier in range(HISTORY):
@@ -31,7 +31,7 @@ def _remember(habit: np.void, mark: int) -> float:
         habit["squares"] += 2 * count + 1 - (2 * leaving_count - 1 if leaving else 0)
     marks[place] = mark
     habit["seen"] += 1
-    return float(by_habit)
+    return count, float(by_habit)
 
 
 @lean_kernel
@@ -48,7 +48,7 @@ def watch(
     """Update the `stuffing` in the row of a new entry's reporter."""
     direction = 1 if 2 * int(entry["rating"]) > TOP_RATING else -1
     known = min(int(habit["seen"]), HISTORY)
-    by_habit = _remember(habit, direction * (service % MARKS + 1))
+    repeats, by_habit = _remember(habit, direction * (service % MARKS + 1))
 
     fading = 1 / (model.POPULARITY_SPAN * service_count)
     scope["clock"] += fading
@@ -78,6 +78,7 @@ def watch(
         usual += pace if habit["repeats"] > usual else -pace
         scope["usual_repeats"] = max(0.0, min(1 - model.USUAL_PACE, usual))
     row["stuffing"] = chance
-    # A stuffer must not make a service look popular enough to explain their repeats.
-    past["visits"] += 1 - chance
-    scope["visits"] += 1 - chance
+    # Repeats must not make a service look popular enough to explain them.
+    visit = (1 - chance) / (1 + repeats)
+    past["visits"] += visit
+    scope["visits"] += visit

@@ -96,7 +96,7 @@ class Plain:
             usual += pace if who.repeats > usual else -pace
             self.usual_repeats = np.clip(usual, 0, 1 - p.USUAL_PACE)
         who.stuffing, who.marks = chance, [*marks, mark]
-        service.visits += 1 - chance
+        service.visits += (1 - chance) / (1 + counts[mark])
 
     def suspicion(self, service, who):
         share = max(service.stuffed, p.STUFFER_SHARE)

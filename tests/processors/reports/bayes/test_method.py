@@ -57,6 +57,24 @@ def test_a_stuffer_cannot_flush_the_window():
     assert last_of("reporter", "stuffing", decisions)["shill"] > 0.95
 
 
+def test_many_sybils_cannot_make_their_targets_look_popular_enough_to_hide():
+    caught = []
+    for rng in map(random.Random, range(4)):
+        events = []
+        for _ in range(12_000):
+            name, service = f"r{rng.randrange(20)}", rng.randrange(60)
+            rating = int(rng.random() < (0.7 if service >= 50 else 0.3))
+            if rng.random() < 0.3:
+                name = f"sybil{rng.randrange(50)}"
+                if rng.random() < 1 / 3:
+                    service, rating = rng.randrange(4), 1
+            events.append(report(name, f"s{service}", rating))
+        chances = last_of("reporter", "stuffing", decide("reports", events))
+        caught += [name for name, chance in chances.items() if chance > 0.5]
+    assert all(name.startswith("sybil") for name in caught)
+    assert len(caught) >= 0.8 * 4 * 50
+
+
 def test_a_flush_takes_back_what_a_liar_said_before_being_caught():
     driver = Driver("reports", face_value=0)
     [first] = driver.send(report("liar", "lonely", 1))
