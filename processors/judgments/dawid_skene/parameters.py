@@ -74,7 +74,9 @@ SMALLEST_CAMP, CAMP_ERRORS = 0.05, 1.5
 
 # These bound the work and the number of decisions, and are no part of the model.
 LONGEST_FIT = 64  # visits to a worker's votes that one fit of their skill serves
-EVENTS_IN_A_REFRESH = 128
+# A flood of constant votes captures a job's first tasks. They must be weighed again soon, before a
+# kind of task comes to stand for the label that was lost. At 128 that can be too late.
+EVENTS_IN_A_REFRESH = 64
 # Gold is checked after so many events, and so many more for each vote that the last check weighed.
 EVENTS_IN_A_GOLD_CHECK, EVENTS_A_GOLD_VOTE = 512, 4
 COMPARED_GOLD_TASKS, COMPARED_GOLD_VOTES = 400, 4000
