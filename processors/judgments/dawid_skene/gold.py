@@ -4,7 +4,7 @@ from itertools import islice
 
 import numpy as np
 
-from processors.core.state import State
+from processors.core.state import Row, State
 from processors.judgments.dawid_skene import inference, label_switching
 from processors.judgments.dawid_skene import parameters as p
 from processors.judgments.dawid_skene.calibration import Calibration
@@ -12,10 +12,16 @@ from processors.judgments.dawid_skene.model import Model
 from processors.judgments.storage import Storage
 
 
+class Switching(Row):
+    by_gold: bool = False
+    """Once gold has renamed the labels, the votes may not rename them back."""
+
+
 class GoldCheck:
     def __init__(self, storage: Storage, model: Model, state: State) -> None:
         self._storage, self._model = storage, model
         self._calibration = state.cell("calibration", Calibration())
+        self._switching = state.cell("switching", Switching())
         self._tell_kernels()
 
     def calibrate(self, step: float) -> tuple[bool, int]:
@@ -37,7 +43,12 @@ class GoldCheck:
         """Goes by what `calibrate` has just found. Returns whether the labels were renamed."""
         model = self._model
         gold = model.scratch["gold"][0, : model.width, : model.width]
-        if (order := label_switching.order_by_gold(model, gold, margin)) is None:
+        if (order := label_switching.order_by_gold(model, gold, margin)) is not None:
+            self._switching.by_gold = True
+        elif (
+            self._switching.by_gold
+            or (order := label_switching.order_by_votes(model, gold)) is None
+        ):
             return False
         label_switching.reorder(model, order)
         model.pool_newcomers()

@@ -18,21 +18,26 @@ from processors.judgments.layout import Rows
 
 def order_by_gold(model: Model, gold: Rows, margin: float) -> Rows | None:
     """`gold` is [gold's group, the consensus's group], summed over gold tasks."""
-    needed = gold.trace() + max(margin, math.sqrt(gold.sum()))
-    if gold.max(axis=1).sum() < needed:
+    order = _best_order(gold, max(margin, math.sqrt(gold.sum())))
+    if order is None:
         return None
-    from scipy.optimize import linear_sum_assignment
-
-    # The slight bonus leaves alone the labels on which nothing is known.
-    groups, order = linear_sum_assignment(gold + 0.01 * np.eye(len(gold)), maximize=True)
-    if gold[groups, order].sum() < needed:
-        return None
-    counts = model.confusions.data[:, 1:]
+    counts, groups = model.confusions.data[:, 1:], np.arange(model.width)
     before = counts[:, groups, groups].sum(axis=(1, 2))
     after = counts[:, groups, order].sum(axis=(1, 2))
     camp = after - before > p.CAMP_ERRORS * np.sqrt(np.abs(after + before))
     heard = model.profiles.data["heard"]
     return order if heard[camp].sum() >= p.SMALLEST_CAMP * heard.sum() else None
+
+
+def order_by_votes(model: Model, gold: Rows) -> Rows | None:
+    skill, heard = model.profiles.data["skill"], model.profiles.data["heard"]
+    information, inverting = heard * skill * skill, skill < 0
+    if information[inverting].sum() <= p.OVERWHELMING * information[~inverting].sum():
+        return None
+    order = _best_order(model.confusions.data[inverting, 1:].sum(axis=(0, 3)), 1)
+    if order is None or gold[np.arange(model.width), order].sum() < gold.trace():
+        return None
+    return order
 
 
 def reorder(model: Model, order: Rows) -> None:
@@ -47,3 +52,16 @@ def reorder(model: Model, order: Rows) -> None:
     model.profiles.data["fit_lasts"] = 0
     for array in (model.beliefs, model.confusions, model.profiles):
         array.dirty[:] = True
+
+
+def _best_order(agreement: Rows, margin: float) -> Rows | None:
+    """The order with the most agreement, if it beats the present one by the margin."""
+    needed = agreement.trace() + margin
+    if agreement.max(axis=1).sum() < needed:
+        return None
+    from scipy.optimize import linear_sum_assignment
+
+    # The slight bonus leaves alone the labels on which nothing is known.
+    favoured = agreement + 0.01 * np.eye(len(agreement))
+    groups, order = linear_sum_assignment(favoured, maximize=True)
+    return np.asarray(order) if agreement[groups, order].sum() >= needed else None

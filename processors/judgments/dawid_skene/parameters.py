@@ -71,6 +71,9 @@ GOOD_VOTES = 20  # and `turned` after this many good votes; only then are idle v
 # Label switching. A renaming needs a camp that cast this share of the votes, each of whom it
 # proves right by this many standard errors.
 SMALLEST_CAMP, CAMP_ERRORS = 0.05, 1.5
+# Without gold, the consensus gives way to inverters this many times as informative as the rest.
+# A flood that captures the first tasks can otherwise leave every honest worker an inverter.
+OVERWHELMING = 4
 
 # These bound the work and the number of decisions, and are no part of the model.
 LONGEST_FIT = 64  # visits to a worker's votes that one fit of their skill serves

@@ -127,6 +127,18 @@ def test_a_turn_frees_a_consensus_in_which_one_labels_kinds_stand_for_the_truth(
     assert accuracy(decisions + processor.flush(None), truth) > 0.95
 
 
+@pytest.mark.parametrize("seed", [0, 5, 6])
+def test_a_flood_that_captures_the_first_tasks_does_not_leave_every_label_inverted(seed):
+    def biased(hits, false_alarms):
+        return lambda rng, _, __, place: "ab"[rng.random() < (hits if place < 45 else false_alarms)]
+
+    rng = random.Random(seed)
+    crowd = {f"w{n}": biased(rng.uniform(0.2, 0.9), rng.uniform(0.02, 0.5)) for n in range(40)}
+    votes, _ = job(crowd | crew("flood", 60, constant), 100, seed=seed)
+    truth = {f"t{place}": "ab"[place < 45] for place in range(100)}
+    assert accuracy(decide("judgments", votes), truth) > 0.9
+
+
 def test_gold_for_just_the_crowds_mistakes_turns_nothing():
     votes, truth = job(crew("fair", 3, honest(0.6)), 400)
     found = labels(decide("judgments", votes))
