@@ -157,18 +157,10 @@ def start_valkey(
 ) -> Server:
     """Valkey with an append-only file in `folder/valkey`, or else with no file at all."""
     port = port or free_port()
-    command: list[str | Path] = [
-        find_valkey(),
-        "--bind",
-        LOOPBACK,
-        "--port",
-        str(port),
-        "--save",
-        "",
-    ]
+    command: list[str | Path] = [find_valkey(), "--bind", LOOPBACK, "--port", str(port)]
     data = folder.resolve() / ("valkey" if durable else "logs")
     data.mkdir(parents=True, exist_ok=True)
-    command += ["--dir", data, "--appendonly", "yes" if durable else "no"]
+    command += ["--dir", data, "--save", "", "--appendonly", "yes" if durable else "no"]
     command += ["--requirepass", password] if password else []
     command += options
     child = children.start("Valkey", command, folder / "logs/valkey.log")
